@@ -1,0 +1,1 @@
+"""Executes temporal plans with choice, after Conrad and Williams' Drake."""

@@ -1,0 +1,177 @@
+"""What a run tells its caller. Times are nanoseconds since the run began."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+
+from drake_executive.plan import Activity
+from drake_executive.times import format_time
+
+
+class State(Enum):
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    ABORTED = "aborted"
+    UNDECIDED = "undecided"  # A search ran out of time.
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of a run's log."""
+
+    time: int
+
+    def describe(self, unit: str) -> str:
+        """The entry for a person, without its own time."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Command(Entry):
+    """Start the activity. The target needs it to take `shortest` to `longest`, from `time`."""
+
+    activity: Activity
+    shortest: int
+    longest: int | None
+
+    def describe(self, unit: str) -> str:
+        shortest = format_time(self.shortest, unit)
+        if self.longest is None:
+            return f"start {self.activity.name} (at least {shortest})"
+        if self.longest == self.shortest:
+            return f"start {self.activity.name} ({shortest})"
+        return f"start {self.activity.name} ({shortest} to {format_time(self.longest, unit)})"
+
+
+@dataclass(frozen=True)
+class Cancel(Entry):
+    """Stop the activity, because the run has ended."""
+
+    activity: Activity
+
+    def describe(self, unit: str) -> str:
+        return f"cancel {self.activity.name}"
+
+
+@dataclass(frozen=True)
+class Reported(Entry):
+    """The activity's report was taken, and counts at `time`."""
+
+    activity: Activity
+    failed: bool = False
+
+    def describe(self, unit: str) -> str:
+        return f"{self.activity.name} {'failed' if self.failed else 'finished'}"
+
+
+@dataclass(frozen=True)
+class Ignored(Entry):
+    """A report that changed nothing."""
+
+    activity: str
+    reason: str
+
+    def describe(self, unit: str) -> str:
+        return f"ignored a report of {self.activity}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Executed(Entry):
+    event: str
+
+    def describe(self, unit: str) -> str:
+        return f"event {self.event}"
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Why scenarios died.
+
+    `kind` is "plan" (never possible), "command" (the run went another way), "report",
+    "deadline", "operator" or "fault". `constraints` are the titles of those that took part.
+    """
+
+    kind: str
+    message: str
+    constraints: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Lost(Entry):
+    """No live scenario has these (choice, option) pairs any more. `fatal`: none is live at all."""
+
+    options: tuple[tuple[str, str], ...]
+    fatal: bool
+    _explain: Callable[[], Cause] = field(repr=False, compare=False)
+
+    @cached_property
+    def cause(self) -> Cause:
+        """Worked out when first read, so that the wording never delays a command."""
+        return self._explain()
+
+    def describe(self, unit: str) -> str:
+        if self.fatal:
+            return f"no scenario is left: {self.cause.message}"
+        return f"lost {_listing(self.options)}: {self.cause.message}"
+
+
+@dataclass(frozen=True)
+class Retargeted(Entry):
+    """The target now takes these options; its others stay as they were."""
+
+    options: tuple[tuple[str, str], ...]
+
+    def describe(self, unit: str) -> str:
+        return f"target {_listing(self.options)}"
+
+
+@dataclass(frozen=True)
+class Safety(Entry):
+    """The guarantee against uncertain durations now holds, or does not."""
+
+    safe: bool
+    message: str
+
+    def describe(self, unit: str) -> str:
+        return f"{'safe' if self.safe else 'not safe'}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Paused(Entry):
+    paused: bool
+
+    def describe(self, unit: str) -> str:
+        return "paused" if self.paused else "resumed"
+
+
+@dataclass(frozen=True)
+class Ended(Entry):
+    """Always the last entry of a run, but for ignored reports."""
+
+    state: State
+    message: str = ""
+
+    def describe(self, unit: str) -> str:
+        return f"{self.state.value}: {self.message}" if self.message else self.state.value
+
+
+@dataclass(frozen=True)
+class Status:
+    """A run at a glance."""
+
+    state: State
+    paused: bool
+    safe: bool | None  # None without uncertain durations.
+    target: Mapping[str, str]  # The last one, once the run has ended.
+    open_options: tuple[tuple[str, str], ...]
+    lost_options: tuple[tuple[str, str], ...]
+    running: tuple[Command, ...]
+    next_deadline: int | None  # When the target dies if nothing more happens.
+    next_deadline_event: str | None
+
+
+def _listing(options: tuple[tuple[str, str], ...], most: int = 8) -> str:
+    shown = ", ".join(f"{choice}={option}" for choice, option in options[:most])
+    return f"{shown} and {len(options) - most} more" if len(options) > most else shown

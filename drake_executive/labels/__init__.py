@@ -1,0 +1,1 @@
+"""Environments, labeled value sets and conflicts (paper, sections 4 and 5)."""

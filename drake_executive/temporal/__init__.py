@@ -1,0 +1,1 @@
+"""Reasoning on a plan's own constraints: distances, scenario search and controllability."""

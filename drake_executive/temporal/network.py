@@ -1,0 +1,78 @@
+"""A plan in numbers: events are indices, labels are masks and bounds are edges."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from drake_executive.labels.environments import Choices
+from drake_executive.plan import Constraint, Plan
+from drake_executive.times import format_time
+
+
+class Edge(NamedTuple):
+    """`target - source <= weight`, in the scenarios that `label` subsumes."""
+
+    source: int
+    target: int
+    weight: int
+    label: int
+
+
+class Bound(NamedTuple):
+    """One side of one of the user's constraints: the origin of an edge."""
+
+    item: int  # Indexes `Network.items`.
+    upper: bool
+
+
+class Network:
+    """The labeled distance graph of a plan (Definition 4.13).
+
+    `edges[i]` comes from `bounds[i]`. No edge says that nothing precedes `start`: whoever reasons
+    on the edges must rule out the scenarios with a negative distance from it.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.choices = Choices(plan.choices)
+        self.size = len(plan.events)
+        self.index = {name: index for index, name in enumerate(plan.events)}
+        self.start = None if plan.start is None else self.index[plan.start]
+        # Activities come first, so that an activity's index is also its item's.
+        self.items: list[Constraint] = [activity.constraint for activity in plan.activities]
+        self.items += plan.constraints
+        self.labels = [self.choices.mask(item.when) if item.when else 0 for item in self.items]
+        self.edges: list[Edge] = []
+        for item, label in zip(self.items, self.labels, strict=True):
+            source, target = self.index[item.source], self.index[item.target]
+            if item.high is not None:
+                self.edges.append(Edge(source, target, item.high, label))
+            if item.low is not None:
+                self.edges.append(Edge(target, source, -item.low, label))
+
+    @cached_property
+    def bounds(self) -> list[Bound]:
+        return [
+            Bound(index, upper)
+            for index, item in enumerate(self.items)
+            for upper, value in ((True, item.high), (False, item.low))
+            if value is not None
+        ]
+
+    @cached_property
+    def active_under(self) -> list[tuple[int, ...]]:
+        """By event: the labels, any one of which makes it active."""
+        found: list[set[int]] = [set() for _ in range(self.size)]
+        for item, label in zip(self.items, self.labels, strict=True):
+            found[self.index[item.source]].add(label)
+            found[self.index[item.target]].add(label)
+        return [
+            (0,) if not labels or 0 in labels or event == self.start else tuple(labels)
+            for event, labels in enumerate(found)
+        ]
+
+    def describe(self, bound: Bound) -> str:
+        """The bound in the user's words, as in `drive (at least 30 min)`."""
+        item = self.items[bound.item]
+        side, value = ("at most", item.high) if bound.upper else ("at least", item.low)
+        assert value is not None
+        return f"{item.title} ({side} {format_time(value, self.plan.unit)})"
