@@ -1,0 +1,36 @@
+"""Node parameters that are read once, and checked."""
+
+import math
+from typing import TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from drake_executive.errors import InputError
+
+Value = TypeVar("Value", bool, int, float, str)
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+def parameter(
+    node: Node, name: str, default: Value, description: str, *, positive: bool = False
+) -> Value:
+    """Declare a read-only parameter and return its value, of the default's type.
+
+    A number may be typed with or without a point, and may not be negative. `positive` also
+    refuses 0.
+    """
+    descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+    value = node.declare_parameter(name, default, descriptor).value
+    kind = type(default)
+    if kind is float and type(value) is int:
+        value = float(value)
+    elif kind is int and type(value) is float and value.is_integer():
+        value = int(value)
+    if type(value) is not kind:
+        raise InputError(f"the parameter {name} must be {_KINDS[kind]}, not {value!r}")
+    if kind in (int, float) and (not math.isfinite(value) or value < 0 or (positive and not value)):
+        least = "above 0" if positive else "0 or more"
+        raise InputError(f"the parameter {name} must be finite and {least}, not {value}")
+    return value

@@ -1,0 +1,58 @@
+"""The main loop of every node."""
+
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from drake_executive.errors import DrakeError
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_POLL_SECONDS = 0.1  # A signal does not interrupt the wait, so this is how soon one is seen.
+
+
+def spin(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
+    """Run a node until SIGINT or SIGTERM, and return the process's exit status.
+
+    A node may define `shut_down()`, which is called once while it can still publish and spin
+    `self.executor`. It may end the loop by raising `SystemExit` from a callback. A `DrakeError`
+    is printed, and gives status 2.
+    """
+    # rclpy's own handlers shut the context down under a running callback, which can crash.
+    received: list[int] = []
+    for number in _SIGNALS:
+        signal.signal(number, lambda number, _frame: received.append(number))
+    try:
+        with ExitStack() as teardown:
+            _init(args)
+            teardown.callback(rclpy.try_shutdown)
+            node = make_node()
+            teardown.callback(node.destroy_node)
+            executor = SingleThreadedExecutor()
+            executor.add_node(node)
+            teardown.callback(getattr(node, "shut_down", lambda: None))
+            while not received:
+                executor.spin_once(timeout_sec=_POLL_SECONDS)
+    except DrakeError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        # Python restores the default action as it exits, unless the signal is ignored.
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+    return 0
+
+
+def _init(args: Sequence[str] | None) -> None:
+    try:
+        rclpy.init(
+            args=None if args is None else list(args),
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+    except RuntimeError as error:  # Unknown arguments, or a parameter file that does not parse.
+        raise DrakeError(f"cannot start ROS: {error}") from None

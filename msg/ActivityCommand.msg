@@ -1,0 +1,21 @@
+# Start or stop one activity. run_id and activity are its identity: an activity starts at most
+# once in a run, so a second START with the same identity is a repeat.
+
+string run_id
+string activity
+
+uint8 START=0
+uint8 CANCEL=1  # Stop it, then publish a completion to confirm. It may come more than once.
+uint8 kind
+
+string action
+KeyValue[] parameters
+
+# How long it should take, on the ROS clock, counted from stamp. Both are 0 for an activity
+# that is not awaited.
+int32 UNBOUNDED=2147483647  # In max_duration.sec: there is no upper bound.
+builtin_interfaces/Duration min_duration
+builtin_interfaces/Duration max_duration
+
+builtin_interfaces/Time stamp  # When the plan counts the command as given.
+float64 time_scale 1.0         # Plan seconds per clock second. The durations are already scaled.

@@ -1,0 +1,12 @@
+# The robot's report that an activity has ended. {activity: drive} alone is a valid success.
+
+string run_id  # From the command. Empty: the current run.
+string activity
+
+uint8 SUCCEEDED=0
+uint8 FAILED=1     # Fails the run, as does every status but 0.
+uint8 CANCELLED=2  # Stopped before its end: the answer to a CANCEL.
+uint8 status
+
+builtin_interfaces/Time stamp  # When it ended, on the ROS clock. Zero: on arrival.
+string message                 # For the operator, as in "wheel jammed".

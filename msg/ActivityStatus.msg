@@ -1,0 +1,17 @@
+# An activity that is running, or that has been told to stop. Durations are in plan time.
+
+string run_id
+string activity
+string action
+builtin_interfaces/Duration started       # Since its run began.
+builtin_interfaces/Duration min_duration
+builtin_interfaces/Duration max_duration  # sec is ActivityCommand.UNBOUNDED for no bound.
+
+# How far its START got:
+#   held          nobody subscribes to activity_command; it goes out when somebody does
+#   in doubt      the dispatcher died while sending it, and the robot has not answered since
+#   sent
+#   acknowledged
+string delivery
+
+bool silent  # It has no upper bound, and nothing was heard of it for silence_timeout.
