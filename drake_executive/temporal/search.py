@@ -1,0 +1,124 @@
+"""Finding the first scenario that agrees with a history, without compiling the plan."""
+
+from collections.abc import Iterable, Mapping
+from itertools import chain
+
+from drake_executive.budget import Budget
+from drake_executive.errors import UndecidedError
+from drake_executive.labels.conflicts import Conflicts
+from drake_executive.temporal.descent import GaveUpError, Query, descend
+from drake_executive.temporal.history import History
+from drake_executive.temporal.hull import weakest_bounds
+from drake_executive.temporal.network import Edge, Network
+
+# Backtracks before the depth-first search hands over to z3.
+_PATIENCE = 300
+# Counting searches once per scenario, so it is only tried on small plans.
+_COUNTING_EFFORT = 200_000
+
+
+class Search:
+    """Answers questions about one plan's scenarios. Each may raise `UndecidedError`.
+
+    `assumed` gives, by activity, a further edge that holds until the activity reports.
+    """
+
+    def __init__(
+        self, network: Network, budget: Budget, assumed: Mapping[int, Edge] | None = None
+    ) -> None:
+        self._network = network
+        self._budget = budget
+        self._assumed = assumed or {}
+        self._hulls = weakest_bounds(network.choices, network.edges, self._assumed.values())
+
+    def first(self, history: History, allowed: Conflicts, avoid: Iterable[int] = ()) -> int | None:
+        """The first scenario of `allowed` that is live and has no conflict of `avoid`."""
+        return self._find(self._query(history, allowed, avoid), any_will_do=False)
+
+    def some(self, history: History, allowed: Conflicts, require: int = 0) -> int | None:
+        """Any live scenario of `allowed` with the options `require`. Cheaper than the first."""
+        return self._find(self._query(history, self._narrow(allowed, require)), any_will_do=True)
+
+    def plainly_lost(self, history: History, allowed: Conflicts, options: int) -> int:
+        """Those of `options`, one per choice, that a short search shows no live scenario has."""
+
+        def witness(require: int) -> int | None:
+            query = self._query(history, self._narrow(allowed, require))
+            try:
+                return query and descend(query, self._budget, _PATIENCE // 10, reverse=True)
+            except (GaveUpError, UndecidedError):
+                return require
+
+        lost, batches = 0, [options] if options else []
+        while batches:
+            batch = batches.pop()
+            if witness(batch) is None:
+                lowest = batch & -batch
+                if batch == lowest:
+                    lost |= batch
+                else:
+                    batches += batch ^ lowest, lowest
+        return lost
+
+    def _narrow(self, allowed: Conflicts, require: int) -> Conflicts:
+        return allowed.with_more(self._network.choices.kernels(require)) if require else allowed
+
+    def _find(self, query: Query | None, *, any_will_do: bool) -> int | None:
+        if query is None:
+            return None
+        try:
+            # Later options tend to be the fallbacks, which fit more easily.
+            return descend(query, self._budget, _PATIENCE, reverse=any_will_do)
+        except GaveUpError:
+            from drake_executive.temporal.solver import solve  # z3 is slow to import.
+
+            return solve(query, self._budget, any_will_do=any_will_do)
+
+    def _query(
+        self, history: History, allowed: Conflicts, avoid: Iterable[int] = ()
+    ) -> Query | None:
+        if allowed.first is None:
+            return None
+        domain, settled = allowed.open, allowed.settled
+        groups = self._network.choices.groups
+        known = chain(
+            self._network.edges,
+            (edge for activity, edge in self._assumed.items() if activity not in history.reported),
+            # A settled choice's hull may rest on an assumption that no longer holds.
+            *(hull for choice, hull in self._hulls.items() if not groups[choice] & settled),
+        )
+        times, edges = history.times, []
+        for edge in known:
+            source, target, weight, label = edge
+            if label & domain == label:
+                earlier, later = times[source], times[target]
+                if earlier is None or later is None or later - earlier > weight:
+                    rest = label & ~settled if label & settled else None
+                    edges.append(edge if rest is None else Edge(source, target, weight, rest))
+        return Query(
+            groups=[group & domain for group in groups if not group & settled],
+            settled=settled,
+            edges=edges,
+            conflicts=allowed.pending + [c & ~settled for c in avoid if c & domain == c],
+            floors=history.floors(),
+            ceilings=times,
+        )
+
+
+def first_consistent(network: Network, budget: Budget, require: int = 0) -> int | None:
+    """The first consistent scenario that has the options `require`, or None."""
+    allowed = Conflicts(network.choices, network.choices.kernels(require))
+    return Search(network, budget).first(History.begin(network), allowed)
+
+
+def count_consistent(network: Network) -> int | None:
+    """How many scenarios are consistent, or None where that is too much work."""
+    allowed = Conflicts(network.choices)
+    total = allowed.count()
+    if total is None or total * (total + len(network.edges)) > _COUNTING_EFFORT:
+        return None
+    search, history = Search(network, Budget()), History.begin(network)
+    found: list[int] = []
+    while (scenario := search.first(history, allowed, found)) is not None:
+        found.append(scenario)
+    return len(found)

@@ -1,0 +1,96 @@
+"""The first consistent scenario by z3, for plans whose choices interact."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import z3
+
+from drake_executive.budget import Budget
+from drake_executive.errors import UndecidedError
+from drake_executive.labels.environments import bits
+from drake_executive.temporal.descent import Query
+
+
+def solve(query: Query, budget: Budget, *, any_will_do: bool = False) -> int | None:
+    """The first consistent scenario, or None. Fixes one choice at a time, best option first."""
+    context = z3.Context()  # Contexts are not shared between threads.
+    solver = z3.SimpleSolver(ctx=context)
+    solver.set("arith.solver", 1)  # Difference logic.
+    solver.from_string("\n".join(_encode(query)))
+    taken = {p: z3.Bool(f"o{p}", context) for group in query.groups for p in bits(group)}
+
+    def satisfiable(*assumptions: z3.BoolRef) -> bool:
+        budget.check_search()
+        verdict = solver.check(*assumptions)
+        if verdict == z3.unknown:
+            budget.check_search()
+            raise UndecidedError(f"undecided: z3 gave up ({solver.reason_unknown()})")
+        return bool(verdict == z3.sat)
+
+    with _interrupting(context, budget):
+        if not satisfiable():
+            return None
+        model, scenario = solver.model(), query.settled
+        for group in query.groups:
+            for position in bits(group):
+                option = taken[position]
+                if z3.is_true(model[option]):
+                    break
+                if not any_will_do and satisfiable(option):
+                    model = solver.model()
+                    break
+            solver.add(option)
+            scenario |= 1 << position
+        return scenario
+
+
+@contextmanager
+def _interrupting(context: z3.Context, budget: Budget) -> Iterator[None]:
+    """Stop z3 soon after the budget runs out or is cancelled."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            if budget.seconds_left <= 0:
+                context.interrupt()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    except z3.Z3Exception:
+        budget.check_search()
+        raise
+    finally:
+        done.set()
+        watcher.join()
+
+
+def _encode(query: Query) -> Iterator[str]:
+    """The query as SMT-LIB text, which loads far faster than terms built one call at a time."""
+
+    def at_most(later: str, earlier: str, weight: int) -> str:
+        return f"(<= (- {later} {earlier}) {weight if weight >= 0 else f'(- {-weight})'})"
+
+    def unless(label: int, *terms: str) -> str:
+        literals = (f"(not o{position})" for position in bits(label))
+        return f"(assert (or false {' '.join((*literals, *terms))}))"
+
+    yield "(declare-const zero Int)"
+    for event, (floor, ceiling) in enumerate(zip(query.floors, query.ceilings, strict=True)):
+        yield f"(declare-const t{event} Int)"
+        yield unless(0, at_most("zero", f"t{event}", -floor))
+        if ceiling is not None:
+            yield unless(0, at_most(f"t{event}", "zero", ceiling))
+    for group in query.groups:
+        # Two options at once only add constraints, so "at least one" is enough.
+        options = [f"o{position}" for position in bits(group)]
+        yield from (f"(declare-const {option} Bool)" for option in options)
+        yield unless(0, *options)
+    for source, target, weight, label in query.edges:
+        if source != target:
+            yield unless(label, at_most(f"t{target}", f"t{source}", weight))
+        elif weight < 0:
+            yield unless(label)
+    yield from map(unless, query.conflicts)
