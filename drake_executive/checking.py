@@ -1,0 +1,120 @@
+"""Can this plan run? One answer for the command line, the compiler node and the Python API."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from drake_executive.budget import Budget
+from drake_executive.compiler import compile_plan
+from drake_executive.errors import InfeasibleError, LimitError, UndecidedError
+from drake_executive.graph import DispatchableGraph
+from drake_executive.labels.conflicts import Conflicts
+from drake_executive.plan import Plan
+from drake_executive.temporal.search import count_consistent
+
+if TYPE_CHECKING:
+    from drake_executive.explain import Explanation
+
+
+@dataclass(frozen=True)
+class Check:
+    """What `check` found. `graph` is None for an infeasible plan, and `message` then says why.
+
+    `seconds` is the time spent compiling. `safe` is None without uncertain durations, or when the
+    question was not decided. Unless it is true, `blame` says what stands in the way.
+    """
+
+    plan: Plan
+    graph: DispatchableGraph | None
+    message: str
+    seconds: float = 0.0
+    explanation: Explanation | None = None
+    safe: bool | None = None
+    blame: str = ""
+
+    @property
+    def feasible(self) -> bool:
+        return self.graph is not None
+
+    @property
+    def preferred(self) -> dict[str, str] | None:
+        """The first consistent scenario, as choice to option."""
+        return self.graph and self.graph.network.choices.names(self.graph.preferred)
+
+    @cached_property
+    def scenarios(self) -> int | None:
+        """How many scenarios are consistent, or None where counting would cost too much."""
+        if self.graph is None:
+            return 0
+        if self.graph.on_demand:
+            return count_consistent(self.graph.network)
+        return Conflicts(self.graph.network.choices, self.graph.conflicts).count()
+
+
+def check(
+    source: Plan | DispatchableGraph,
+    *,
+    method: str = "auto",
+    budget: Budget | None = None,
+    safety: bool = True,
+) -> Check:
+    """Compile the plan, or explain why it is infeasible. With `safety`, look for a safe scenario.
+
+    A graph is compiled again only for another `method`. Compiling, explaining and the question of
+    safety each get the whole budget. Raises `LimitError` if feasibility stays unknown.
+    """
+    budget = budget or Budget()
+    if isinstance(source, DispatchableGraph) and method in ("auto", source.method):
+        result = Check(source.plan, source, _summary(source))
+    else:
+        result = _compile(source if isinstance(source, Plan) else source.plan, method, budget)
+    if not (safety and result.plan.uncertain):
+        return result
+    if result.graph is None:
+        return replace(result, safe=False)
+    return _assess(result, result.graph, budget)
+
+
+def _compile(plan: Plan, method: str, budget: Budget) -> Check:
+    began = time.perf_counter()
+    try:
+        graph = compile_plan(plan, method=method, budget=budget)
+    except InfeasibleError as error:
+        seconds = time.perf_counter() - began
+        explanation = _explain(plan, budget)
+        message = explanation.message if explanation else str(error)
+        return Check(plan, None, message, seconds, explanation)
+    return Check(plan, graph, _summary(graph), time.perf_counter() - began)
+
+
+def _explain(plan: Plan, budget: Budget) -> Explanation | None:
+    from drake_executive.explain import explain
+
+    budget.restart()
+    try:
+        return explain(plan, budget=budget)
+    except LimitError:
+        return None  # The verdict stands without its reason.
+
+
+def _assess(result: Check, graph: DispatchableGraph, budget: Budget) -> Check:
+    from drake_executive.temporal.safety import assess
+
+    budget.restart()
+    try:
+        verdict = assess(graph.network, budget)
+    except UndecidedError as error:
+        return replace(result, blame=str(error))
+    return replace(result, safe=verdict.safe, blame="" if verdict.safe else verdict.blame)
+
+
+def _summary(graph: DispatchableGraph) -> str:
+    if graph.on_demand:
+        return "scenarios are searched on demand"
+    return (
+        f"compiled by the {graph.method} method "
+        f"(labeled values: {len(graph.edges)}, conflicts: {len(graph.conflicts)})"
+    )

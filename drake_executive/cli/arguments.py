@@ -1,0 +1,165 @@
+"""The commands and their flags."""
+
+import argparse
+import io
+import math
+from contextlib import redirect_stdout
+from typing import NoReturn
+
+import drake_executive
+from drake_executive.budget import DEFAULT_SECONDS, DEFAULT_VALUES
+from drake_executive.cli.output import YES, Result
+from drake_executive.errors import InputError
+
+_EPILOG = """\
+try:  drake-executive simulate example:rover --duration drive=55
+exit status: 0 feasible or succeeded, 1 infeasible or failed, 2 bad input or a limit"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def parse(words: list[str]) -> argparse.Namespace | Result:
+    """The arguments, or the answer itself for --help and --version."""
+    with redirect_stdout(io.StringIO()) as printed:
+        try:
+            return _parser().parse_args(words)
+        except SystemExit:
+            text = printed.getvalue().rstrip()
+            return Result(YES, {"message": text}, text.split("\n"))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="drake-executive",
+        description="Check, compile, simulate and draw temporal plans with choice.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"%(prog)s {drake_executive.__version__}"
+    )
+    parser.add_argument("--json", action="store_true", help=argparse.SUPPRESS)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(module: str, name: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.add_argument("--json", action="store_true", help="print one JSON object")
+        added.set_defaults(handler=f"{module}:{name}_command")
+        return added
+
+    check = command("plans", "check", "say whether a plan can run, and which way it would go")
+    _compiling(check)
+
+    compile_ = command("plans", "compile", "save a plan's dispatchable graph")
+    compile_.add_argument("-o", "--output", metavar="GRAPH", required=True, help="file to write")
+    _compiling(compile_)
+
+    _simulating(command("runs", "simulate", "run a plan on a virtual clock"))
+
+    explain = command("plans", "explain", "say why a plan, or some of its options, cannot work")
+    _reading(explain)
+    explain.add_argument("options", nargs="*", default=[], metavar="CHOICE=OPTION")
+    _time_limit(explain)
+
+    show = command("plans", "show", "draw a plan or its compiled graph")
+    show.add_argument("-o", "--output", metavar="FILE", required=True, help=".svg, .png or .dot")
+    show.add_argument("--compiled", action="store_true", help="draw the plan's compiled graph")
+    _compiling(show)
+
+    replay = command("runs", "replay", "reproduce a run from the dispatcher's journal")
+    replay.add_argument("journal", metavar="JOURNAL")
+    _reporting(replay)
+
+    convert = command("documents", "convert", "write any plan in the native format")
+    _reading(convert)
+    convert.add_argument("-o", "--output", metavar="FILE", help=".yaml or .json (default: print)")
+
+    schema = command("documents", "schema", "give the plan format's JSON Schema, for editors")
+    schema.add_argument("-o", "--output", metavar="FILE", help="file to write (default: print)")
+
+    examples = command("documents", "examples", "list the example plans, or copy one out")
+    examples.add_argument("name", nargs="?", metavar="NAME")
+    examples.add_argument("-o", "--output", metavar="FILE", help="a new file (default: print)")
+    return parser
+
+
+def _reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "plan", metavar="PLAN", help="a plan in any format, a compiled graph, or example:NAME"
+    )
+    parser.add_argument(
+        "--slack",
+        type=float,
+        metavar="FRACTION",
+        help="for timed PDDL plans: how far a duration may be off, as a share of it",
+    )
+
+
+def _time_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-seconds",
+        type=_seconds,
+        default=DEFAULT_SECONDS,
+        metavar="S",
+        help="give up on a compile or a search after this long (default: %(default)g)",
+    )
+
+
+def _compiling(parser: argparse.ArgumentParser) -> None:
+    _reading(parser)
+    parser.add_argument(
+        "--method",
+        choices=("auto", "default", "paper", "search"),
+        default="auto",
+        help="compile in full (default, paper), search for scenarios on demand (search), "
+        "or pick by the plan's size (auto, the default)",
+    )
+    _time_limit(parser)
+    parser.add_argument(
+        "--max-values",
+        type=_count,
+        default=DEFAULT_VALUES,
+        metavar="N",
+        help="give up on a compile that holds more labeled values (default: %(default)d)",
+    )
+
+
+def _reporting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="FILE.html", help="write the run as a web page")
+    parser.add_argument("--events", action="store_true", help="print each event of the run too")
+
+
+def _simulating(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--duration",
+        action="append",
+        default=[],
+        metavar="NAME=TIME",
+        help="how long an activity takes, as in drive=45 or drive=90s "
+        "(default: the shortest that its command allows)",
+    )
+    parser.add_argument(
+        "--runs", type=_count, metavar="N", help="run N times with random durations, and sum up"
+    )
+    parser.add_argument("--seed", type=int, metavar="S", help="seed for --runs (default: 0)")
+    _reporting(parser)
+    _compiling(parser)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+
+
+def _count(text: str) -> int:
+    if text.isdecimal() and int(text) > 0:
+        return int(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")

@@ -1,0 +1,88 @@
+"""The commands that reason on a plan: check, compile, explain and show."""
+
+import math
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+from drake_executive.budget import Budget
+from drake_executive.checking import Check, check
+from drake_executive.cli.files import destination, read
+from drake_executive.cli.output import ERROR, NO, YES, Result
+from drake_executive.formats import save_graph
+from drake_executive.graph import DispatchableGraph
+from drake_executive.plan import Plan
+from drake_executive.report.text import assignments, brief
+
+
+def checked(source: Plan | DispatchableGraph, args: Namespace, safety: bool = False) -> Check:
+    """Check with the method and budget that the flags give."""
+    budget = Budget(args.max_seconds, args.max_values)
+    return check(source, method=args.method, budget=budget, safety=safety)
+
+
+def check_command(args: Namespace) -> Result:
+    plan, source = read(args)
+    result = checked(source, args, safety=True)
+    data = {
+        **_verdict(result),
+        "scenarios": result.scenarios,
+        "preferred": result.preferred,
+        "safe": result.safe,
+        "blame": result.blame or None,
+    }
+    if not result.feasible:
+        return Result(NO, data, infeasible(result))
+    lines = [f"{title(plan)} is feasible: {result.message}"]
+    if result.preferred:
+        lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
+        lines.append(f"preferred: {assignments(result.preferred.items())}")
+    if result.safe:
+        lines.append("safe: no run fails while the uncertain durations keep to their bounds")
+    elif result.safe is False:
+        lines += f"not safe: {result.blame}".split("\n")
+    elif plan.uncertain:
+        return Result(ERROR, {**data, "error": "undecided"}, [*lines, f"safety is {result.blame}"])
+    return Result(YES, data, lines)
+
+
+def compile_command(args: Namespace) -> Result:
+    path = destination(args.output, args.plan)
+    plan, source = read(args)
+    result = checked(source, args)
+    graph = result.graph
+    data = {
+        **_verdict(result),
+        "values": graph and len(graph.edges),
+        "conflicts": graph and len(graph.conflicts),
+        "seconds": result.seconds,
+    }
+    if graph is None:
+        return Result(NO, data, infeasible(result))
+    save_graph(graph, path)
+    lines = [f"{title(plan)}: {result.message}", f"took {result.seconds:.3f} s", f"wrote {path}"]
+    return Result(YES, data, lines)
+
+
+def title(plan: Plan) -> str:
+    return plan.name or "the plan"
+
+
+def infeasible(result: Check) -> list[str]:
+    """The verdict and its reason, for a person."""
+    return [f"{title(result.plan)} is infeasible", *result.message.split("\n")]
+
+
+def _verdict(result: Check) -> dict[str, Any]:
+    return {
+        "feasible": result.feasible,
+        "message": result.message,
+        "method": result.graph and result.graph.method,
+    }
+
+
+def _share(consistent: int | None, plan: Plan) -> str:
+    total = math.prod(map(len, plan.choices.values()))
+    if consistent is None:
+        return f"not counted (of {brief(total)})"
+    return f"{brief(consistent)} of {brief(total)}"

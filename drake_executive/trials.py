@@ -1,0 +1,68 @@
+"""Many simulated runs with random durations: what to look at the evening before a trial."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from drake_executive.dispatch import Run, simulate
+from drake_executive.dispatch.log import Command, Lost, State
+from drake_executive.graph import DispatchableGraph
+
+_STEPS = 1000  # Draws fall on a grid, so that both bounds do occur and times stay readable.
+
+
+def random_runs(
+    graph: DispatchableGraph,
+    count: int,
+    seed: int,
+    durations: Mapping[str, int],
+    search_seconds: float,
+) -> Iterator[Run]:
+    """Runs in which every activity not in `durations` takes a random time within its bounds."""
+    generator = random.Random(seed)
+
+    def pick(command: Command) -> int:
+        low, high = _range(command)
+        return low + (high - low) * generator.randint(0, _STEPS) // _STEPS
+
+    for _ in range(count):
+        yield simulate(graph, durations, pick=pick, search_seconds=search_seconds)
+
+
+def _range(command: Command) -> tuple[int, int]:
+    if command.activity.high is not None:
+        return command.activity.low, command.activity.high
+    # The plan does not say how long the world may take, so the robot keeps to its command.
+    return command.shortest, 2 * command.shortest if command.longest is None else command.longest
+
+
+@dataclass
+class Tally:
+    """What a series of runs came to. `example` is the first to go wrong, or else the first."""
+
+    states: Counter[State] = field(default_factory=Counter)
+    options: Counter[tuple[str, str]] = field(default_factory=Counter)
+    culprits: Counter[str] = field(default_factory=Counter)
+    finishes: list[int] = field(default_factory=list)
+    slowest_decision_seconds: float = 0.0
+    example: Run | None = None
+
+    def add(self, run: Run) -> None:
+        succeeded = run.state is State.SUCCEEDED
+        if self.example is None or (self.example.state is State.SUCCEEDED and not succeeded):
+            self.example = run
+        self.states[run.state] += 1
+        self.slowest_decision_seconds = max(
+            self.slowest_decision_seconds, run.slowest_decision_seconds
+        )
+        if succeeded:
+            self.finishes.append(run.time)
+            self.options.update(run.choices.items())
+            return
+        # A run that fails has taken only the options whose activities it started.
+        commands = (entry for entry in run.log if isinstance(entry, Command))
+        self.options.update({pair for entry in commands for pair in entry.activity.when.items()})
+        for entry in run.log:
+            if isinstance(entry, Lost) and entry.fatal:
+                self.culprits.update(list(dict.fromkeys(entry.cause.constraints)))
