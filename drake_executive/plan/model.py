@@ -1,10 +1,10 @@
 """A Labeled STN with activities. Times are nanoseconds, and `None` is unbounded."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from drake_executive.errors import InputError
-from drake_executive.plan.validation import find_problems
+from drake_executive.plan.problems import Location, Problems, quote
+from drake_executive.plan.validation import validate
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ class Activity:
         object.__setattr__(self, "start", self.start or f"{self.name}.start")
         object.__setattr__(self, "end", self.end or f"{self.name}.end")
         object.__setattr__(self, "action", self.action or self.name)
+        if not self.awaited:  # There is nothing for the world to pick.
+            object.__setattr__(self, "uncertain", False)
 
     @property
     def awaited(self) -> bool:
@@ -77,23 +79,42 @@ class Plan:
     events: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        choices = {name: tuple(options) for name, options in self.choices.items()}
+        problems = Problems()
+        choices = self.choices
+        if not isinstance(choices, Mapping):
+            problems.add(("choices",), f"choices must map names to options: {quote(choices)}")
+            choices = {}
+        choices = {name: _listed(choices[name], ("choices", name), problems) for name in choices}
         object.__setattr__(self, "choices", choices)
-        object.__setattr__(self, "activities", tuple(self.activities))
-        object.__setattr__(self, "constraints", tuple(self.constraints))
-        object.__setattr__(self, "events", tuple(self.events or self._mentioned_events()))
-        if problems := find_problems(self):
-            raise InputError(problems)
+        for key, kind in ("activities", Activity), ("constraints", Constraint), ("events", object):
+            object.__setattr__(self, key, _listed(getattr(self, key), (key,), problems, kind))
+        problems.raise_any()
+        object.__setattr__(self, "events", self.events or tuple(self.mentioned_events()))
+        validate(self, problems)
+        problems.raise_any()
 
     @property
     def uncertain(self) -> bool:
         """Whether the world picks any duration."""
         return any(activity.uncertain for activity in self.activities)
 
-    def _mentioned_events(self) -> dict[str, None]:
+    def mentioned_events(self) -> dict[str, None]:
+        """The events that `start` and the items name, in order of first mention."""
         names = [] if self.start is None else [self.start]
         for activity in self.activities:
             names += activity.start, activity.end
         for constraint in self.constraints:
             names += constraint.source, constraint.target
-        return dict.fromkeys(names)
+        return {name: None for name in names if isinstance(name, str)}
+
+
+def _listed(items: object, location: Location, problems: Problems, kind: type = object) -> tuple:
+    """The items as a tuple. A set is refused because its order changes from run to run."""
+    if isinstance(items, str | bytes | set | frozenset) or not isinstance(items, Iterable):
+        problems.add(location, f"{quote(location[-1])} must be a list, not {quote(items)}")
+        return ()
+    listed = tuple(items)
+    for index, item in enumerate(listed):
+        if not isinstance(item, kind):
+            problems.add((*location, index), f"{quote(item)} is not of type {kind.__name__}")
+    return listed

@@ -1,0 +1,99 @@
+"""Bytes on disk to text and back: size limits, encodings and atomic writes."""
+
+import contextlib
+import json
+import os
+import re
+import secrets
+import shutil
+from pathlib import Path
+
+from drake_executive.errors import InputError, Problem
+from drake_executive.formats.limits import MAX_GRAPH_BYTES, MAX_PLAN_BYTES
+
+GRAPH_FORMAT = "drake-executive-graph"
+
+FileName = str | os.PathLike[str]
+
+_DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})")
+_PACKED = (b"\x1f\x8b", b"PK\x03\x04")
+
+
+def read_text(path: FileName) -> str:
+    """The file's text, with Unix line ends and no byte-order mark."""
+    try:
+        # The size is found by reading, as pipes and devices do not state one.
+        with open(path, "rb") as stream:
+            data = stream.read(MAX_PLAN_BYTES + 1)
+            limit = MAX_GRAPH_BYTES if GRAPH_FORMAT.encode() in data[:64] else MAX_PLAN_BYTES
+            if len(data) > MAX_PLAN_BYTES:
+                data += stream.read(limit + 1 - len(data))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {_reason(error)}") from None
+    if len(data) > limit:
+        raise InputError(f"the file is larger than the limit of {limit // 2**20} MiB")
+    return decode(data)
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, or what an XML declaration names. A code page is never guessed."""
+    if data.startswith(_PACKED):
+        raise InputError("the file is compressed; unpack it first")
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        text = _as_declared(data) or _refuse(error)
+    if "\0" in text:
+        raise InputError("the file holds NUL bytes, so it is damaged or not text")
+    # Tools that add a mark to a file that has one leave two; DOS tools end with a Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_text(path: FileName, text: str, limit: int) -> None:
+    """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
+    data = text.encode()
+    if len(data) > limit:
+        raise InputError(f"{path} would be larger than the limit of {limit // 2**20} MiB")
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            Path(path).write_bytes(data)  # A pipe or a device must not be replaced.
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write {path}: {_reason(error)}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with open(temporary, "xb") as stream:
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, temporary)
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _as_declared(data: bytes) -> str | None:
+    if declared := _DECLARED.match(data):
+        with contextlib.suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
+    return None
+
+
+def _refuse(error: UnicodeDecodeError) -> str:
+    if error.encoding != "utf-8":
+        raise InputError(f"the file starts as {error.encoding.upper()}, but is damaged or not text")
+    message = (
+        f"byte 0x{error.object[error.start]:02X} is not UTF-8; the file may be in a legacy code "
+        "page such as Windows-1252, which it does not name, so save it as UTF-8"
+    )
+    raise InputError([Problem(message, line=error.object.count(b"\n", 0, error.start) + 1)])

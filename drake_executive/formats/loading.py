@@ -1,0 +1,86 @@
+"""Opens a plan or a compiled graph in any supported format, recognised by its content."""
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from drake_executive.errors import InputError, PlanWarning, Problem
+from drake_executive.formats import document
+from drake_executive.formats.files import FileName, read_text
+from drake_executive.formats.graph_file import graph_from_data, is_graph
+from drake_executive.formats.native import read_plan
+from drake_executive.graph import DispatchableGraph
+from drake_executive.plan import Plan
+from drake_executive.plan.problems import Problems, quote
+
+_EXAMPLES = Path(__file__).parents[1] / "examples"
+_EXAMPLE = "example:"
+# Settles the format before importers look, as a comment may well quote a planner's output.
+_NATIVE = re.compile(
+    r'\A\s*\{\s*"|^(?:activities|constraints|sequence|parallel|choose) *:', re.MULTILINE
+)
+
+
+def load(path: FileName, **options: Any) -> Plan | DispatchableGraph:
+    """The plan or compiled graph in a file, or the shipped plan `example:NAME`.
+
+    `options`, such as `slack`, go to the importer of a format that is not native.
+    `InputError` lists the file's mistakes, and doubtful content gives a `PlanWarning`.
+    """
+    name = os.fspath(path)
+    try:
+        text = read_text(_example(name) if name.startswith(_EXAMPLE) else name)
+        if not _NATIVE.search(text):
+            from drake_executive.formats.importers import import_plan
+
+            if (plan := import_plan(text, name, **options)) is not None:
+                return plan
+        return _load_native(text, name)
+    except InputError as error:
+        raise InputError(replace(p, file=p.file or name) for p in error.problems) from None
+
+
+def load_plan(path: FileName, **options: Any) -> Plan:
+    """As `load`, but a compiled graph gives the plan that it was compiled from."""
+    loaded = load(path, **options)
+    return loaded if isinstance(loaded, Plan) else loaded.plan
+
+
+def _example(name: str) -> Path:
+    files = {path.stem: path for path in sorted(_EXAMPLES.glob("*.yaml"))}
+    stem = name.removeprefix(_EXAMPLE)
+    if stem not in files:
+        raise InputError(f"unknown example {quote(stem)}{Problems().hint(stem, files)}")
+    return files[stem]
+
+
+def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
+    data = document.parse(text)
+    if data is None:
+        raise InputError("the file is empty")
+    if not isinstance(data, dict):
+        raise InputError(
+            "not a plan in a known format: YAML, JSON, TPN, CCTP, GraphML or a timed PDDL plan"
+        )
+    if is_graph(data):
+        return graph_from_data(data)
+    try:
+        plan, doubts = read_plan(data)
+    except InputError as error:
+        raise InputError(_with_lines(error.problems, text)) from None
+    if not plan.events:
+        doubts.append(Problem("the plan has no events, so there is nothing to run"))
+    for doubt in _with_lines(doubts, text):
+        warnings.warn(str(replace(doubt, file=name)), PlanWarning, stacklevel=3)
+    return plan
+
+
+def _with_lines(problems: Sequence[Problem], text: str) -> list[Problem]:
+    """The problems from the top of the file down, and those with no line last."""
+    lines = document.find_lines(text, (problem.path for problem in problems))
+    placed = (replace(problem, line=lines.get(problem.path)) for problem in problems)
+    return sorted(placed, key=lambda problem: (problem.line is None, problem.line))

@@ -1,0 +1,129 @@
+"""A plan under construction, which remembers where each of its parts was written."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from drake_executive.errors import InputError, Problem
+from drake_executive.plan.model import Activity, Constraint, Plan
+from drake_executive.plan.problems import Location, Problems, quote
+from drake_executive.plan.validation import check_counts
+
+
+class Draft:
+    def __init__(self, problems: Problems, start: str | None) -> None:
+        self.problems = problems
+        self.start = start
+        self.choices: dict[str, Sequence[str]] = {}
+        self.activities: list[Activity] = []
+        self.constraints: list[Constraint] = []
+        self.generated: dict[str, None] = {}  # Events whose names nobody typed.
+        # By `STEP.start` and `STEP.end`: the event, and the `when` of that step.
+        self.aliases: dict[str, tuple[str, Mapping[str, str]]] = {}
+        self._origins: dict[Location, Location] = {}
+
+    def add_choice(self, name: str, options: Sequence[str], location: Location) -> None:
+        if name in self.choices:
+            self.problems.add(location, f"there is already a choice {quote(name)}; rename one")
+            options = [*dict.fromkeys([*self.choices[name], *options])]
+        self.choices[name] = options
+        self._origins.setdefault(("choices", name), location)
+
+    def add_activity(self, activity: Activity, location: Location) -> None:
+        self._origins["activities", len(self.activities)] = location
+        self.activities.append(activity)
+        for side, event in ("start", activity.start), ("end", activity.end):
+            if event == f"{activity.name}.{side}":
+                self.generated[event] = None
+
+    def add_constraint(self, constraint: Constraint, location: Location) -> None:
+        self._origins["constraints", len(self.constraints)] = location
+        self.constraints.append(constraint)
+        if len(self.constraints) % 1024 == 0:  # Skipped steps can multiply constraints.
+            check_counts(constraints=len(self.constraints))
+
+    def resolve(self, constraint: Constraint, location: Location) -> Constraint:
+        """A constraint on steps, as one on events that is in force where those steps are."""
+        if constraint.source not in self.aliases and constraint.target not in self.aliases:
+            return constraint
+        source, target, when = self._resolve(
+            constraint.source, constraint.target, constraint.when, location
+        )
+        renamed = (source, target) != (constraint.source, constraint.target)
+        name = constraint.title if renamed else constraint.name
+        return replace(constraint, source=source, target=target, when=when, name=name)
+
+    def resolve_activity(self, index: int) -> None:
+        """The same for a flat activity that starts or ends with a step."""
+        activity = self.activities[index]
+        if activity.start in self.aliases or activity.end in self.aliases:
+            location = self._origins["activities", index]
+            start, end, when = self._resolve(activity.start, activity.end, activity.when, location)
+            self.activities[index] = replace(activity, start=start, end=end, when=when)
+
+    def _resolve(
+        self, source: str, target: str, own: Mapping[str, str], location: Location
+    ) -> tuple[str, str, dict[str, str]]:
+        when = dict(own)
+        events = []
+        for name in source, target:
+            event, conditions = self.aliases.get(name, (name, {}))
+            events.append(event)
+            for choice, option in conditions.items():
+                if when.setdefault(choice, option) != option:
+                    self.problems.add(
+                        location,
+                        f"{quote(source)} to {quote(target)} is never in force: it needs both "
+                        f"{quote(when[choice])} and {quote(option)} of {quote(choice)}",
+                    )
+        return events[0], events[1], when
+
+    def finish(self, name: str, unit: str, events: Sequence[str] | None) -> Plan:
+        """The plan, or `InputError` with its mistakes and all those noted before."""
+        if events is not None:
+            # An alias is dropped, or it would become a second event that nothing mentions.
+            listed = [e for e in events if e not in self.aliases or self.aliases[e][0] == e]
+            known = set(listed)
+            events = listed + [event for event in self.generated if event not in known]
+        found = self.problems.found
+        try:
+            plan = Plan(
+                name,
+                unit,
+                self.start,
+                self.choices,
+                self.activities,
+                self.constraints,
+                events or (),
+            )
+        except InputError as error:
+            raise InputError([*found, *map(self._trace, error.problems)]) from None
+        self.problems.raise_any()
+        return plan
+
+    def doubts(self) -> list[Problem]:
+        """Events that look like a step's, but are new: a constraint on one binds nothing."""
+        known = {**self.generated, **self.aliases}
+        known.update({event: None for item in self.activities for event in (item.start, item.end)})
+        own_names = {
+            f"{activity.name}.{side}": event
+            for activity in self.activities
+            for side, event in (("start", activity.start), ("end", activity.end))
+        }
+        names = {**own_names, **self.aliases}
+        doubts = []
+        for index, constraint in enumerate(self.constraints):
+            for key, event in ("from", constraint.source), ("to", constraint.target):
+                if "." not in event or event in known or event == self.start:
+                    continue
+                known[event] = None
+                if meant := own_names.get(event) or self.problems.closest(event, names):
+                    message = (
+                        f"{quote(event)} is a new event, not the start or end of any step; "
+                        f"did you mean {quote(meant)}? If not, list the plan's events"
+                    )
+                    doubts.append(self._trace(Problem(message, ("constraints", index, key))))
+        return doubts
+
+    def _trace(self, problem: Problem) -> Problem:
+        origin = self._origins.get(problem.path[:2], problem.path[:2])
+        return replace(problem, path=(*origin, *problem.path[2:]))

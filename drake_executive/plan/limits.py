@@ -1,0 +1,13 @@
+"""The largest plan that is accepted, wherever it came from."""
+
+MAX_COUNTS = {
+    "events": 100_000,
+    "activities": 50_000,
+    "constraints": 250_000,
+    "choices": 20_000,
+    "options": 50_000,  # Over all choices.
+}
+MAX_CONDITIONS = 256  # Choices in one `when`.
+MAX_NAME = 1_000  # Characters.
+MAX_PARAMETER = 65_536  # Characters in one value.
+MAX_PROBLEMS = 1_000  # Listed at once.
