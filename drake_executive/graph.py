@@ -42,5 +42,24 @@ class DispatchableGraph:
 
     @cached_property
     def dispatch_edges(self) -> tuple[Edge, ...]:
-        """The edges, with each zero-related set spelled out (Theorem 6.5)."""
-        return self.edges
+        """The edges, with each zero-related set spelled out (Theorem 6.5).
+
+        A member is tied to its leader by zero edges, and waits for all that its leader waits for.
+        """
+        if not self.zero_related:
+            return self.edges
+        waits: dict[int, list[Edge]] = {}
+        for edge in self.edges:
+            if edge.weight < 0:
+                waits.setdefault(edge.source, []).append(edge)
+        union = self.network.choices.union
+        edges = list(self.edges)
+        for (leader, *members), label in self.zero_related:
+            for member in members:
+                edges += Edge(leader, member, 0, label), Edge(member, leader, 0, label)
+                edges += [
+                    Edge(member, target, weight, united)
+                    for _, target, weight, other in waits.get(leader, ())
+                    if target != member and (united := union(label, other)) is not None
+                ]
+        return tuple(dict.fromkeys(edges))

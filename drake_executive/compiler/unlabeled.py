@@ -1,0 +1,136 @@
+"""Compiles the edges that hold in every scenario, by plain shortest paths.
+
+With rigid components gone, a distance needs an edge only if every event on the way to it, by any
+shortest path, is further off and at a distance of 0 or more (Tsamardinos, Muscettola and Morris).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from typing import TYPE_CHECKING
+
+from drake_executive.compiler.components import strong_components
+from drake_executive.compiler.effort import Effort
+from drake_executive.temporal.network import Edge
+
+if TYPE_CHECKING:
+    from drake_executive.compiler.bulk import BulkPaths
+
+IMPORT_STEPS = 1_000_000  # What importing SciPy costs.
+BULK_SPEEDUP = 8  # How many of its steps take as long as one of ours.
+EXACT_BELOW = 2**53  # Floats hold every integer up to here.
+MOST_DISTANCES = 4_000_000  # Kept at once.
+
+
+class Row(dict[int, float]):
+    """Distances by target, which are infinite where there is no path."""
+
+    def __missing__(self, target: int) -> float:
+        return math.inf
+
+
+class Unlabeled:
+    """Shortest paths over `edges` between `leaders`, in the order of a `Contraction` by `times`."""
+
+    def __init__(
+        self, edges: Sequence[Edge], times: Sequence[int], leaders: Sequence[int], effort: Effort
+    ) -> None:
+        self._effort = effort
+        self._leaders = leaders
+        self._successors: list[dict[int, int]] = [{} for _ in times]
+        for source, target, weight, _ in edges:
+            if source != target and weight < self._successors[source].get(target, weight + 1):
+                self._successors[source][target] = weight
+        # Added to a scaled distance, this sorts every event after those on its shortest paths.
+        self._order = [0] * len(times)
+        for rank, event in enumerate(leaders):
+            self._order[event] = rank - times[event] * len(times)
+        self._rows: dict[int, Row | Sequence[float]] = {}
+        self._room = MOST_DISTANCES
+        self._bulk: BulkPaths | None = None
+
+        steps = self._search_steps(len(edges))
+        bulk_steps = len(leaders) * (len(leaders) + len(edges)) // BULK_SPEEDUP + IMPORT_STEPS
+        in_bulk = bulk_steps < steps and self._fits_floats(times)
+        effort.spend(bulk_steps if in_bulk else steps)
+        if in_bulk:
+            from drake_executive.compiler import bulk
+
+            self._bulk = bulk.BulkPaths(self._successors, times, leaders)
+
+    def minimal_edges(self) -> list[Edge]:
+        """The minimal dispatchable form."""
+        edges: list[Edge] = []
+        batches = self._bulk.minimal_edges() if self._bulk else self._edges_by_source()
+        for batch in batches:
+            edges += batch
+            self._effort.spend(0, len(edges))
+        return edges
+
+    def distances(self, source: int) -> Row | Sequence[float]:
+        """Upper bounds on the distances from `source`: exact, for as long as there is room."""
+        row = self._rows.get(source)
+        if row is None:
+            if self._room <= 0:
+                return Row()
+            row = self._bulk.distances(source) if self._bulk else self._search(source)[0]
+            self._keep(source, row)
+        return row
+
+    def _keep(self, source: int, row: Row | Sequence[float]) -> None:
+        self._rows[source] = row
+        self._room -= len(row) * (BULK_SPEEDUP if isinstance(row, Row) else 1)
+
+    def _edges_by_source(self) -> Iterator[list[Edge]]:
+        for source in self._leaders:
+            row, edges = self._search(source)
+            if self._room > 0:
+                self._keep(source, row)
+            yield edges
+
+    def _search(self, source: int) -> tuple[Row, list[Edge]]:
+        """Dijkstra's algorithm: the distances from `source`, and those that need an edge."""
+        successors, leaders, order = self._successors, self._leaders, self._order
+        size = len(order)
+        distance = {source: 0}
+        nearest: dict[int, float] = {}  # By event in the queue: the least distance on the way.
+        queue: list[int] = []
+        edges = []
+        event, here, least = source, 0, math.inf
+        while True:
+            for target, weight in successors[event].items():
+                weight += here
+                if target not in distance or weight < distance[target]:
+                    distance[target] = weight
+                    nearest[target] = least
+                    heappush(queue, weight * size + order[target])
+                elif weight == distance[target] and least < nearest[target]:
+                    nearest[target] = least
+            if not nearest:
+                return Row(distance), edges
+            while (event := leaders[heappop(queue) % size]) not in nearest:
+                pass
+            here, least = distance[event], nearest.pop(event)
+            if here < least:
+                if least >= 0:
+                    edges.append(Edge(source, event, here, 0))
+                least = here
+
+    def _search_steps(self, edge_count: int) -> int:
+        """About how long all the searches take. None leaves its connected part of the graph."""
+        successors = self._successors
+        steps = len(self._leaders) * (len(self._leaders) + edge_count)
+        if steps < IMPORT_STEPS:
+            return steps
+        neighbours = [list(targets) for targets in successors]
+        for source, targets in enumerate(successors):
+            for target in targets:
+                neighbours[target].append(source)
+        return sum(
+            len(part) * sum(1 + len(successors[event]) for event in part)
+            for part in strong_components(neighbours)
+        )
+
+    def _fits_floats(self, times: Sequence[int]) -> bool:
+        longest = sum(max(map(abs, out.values()), default=0) for out in self._successors)
+        return 2 * (longest + max(map(abs, times))) < EXACT_BELOW
