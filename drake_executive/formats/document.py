@@ -18,9 +18,8 @@ from drake_executive.formats import limits
 from drake_executive.plan.problems import Location, quote
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_JSON = re.compile(r'\s*\{\s*"')
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
-_TAGS = frozenset(f"tag:yaml.org,2002:{n}" for n in "str int float bool null seq map".split())
+_TAGS = frozenset(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))
 _MERGE = object()
 # What JSON may hold and YAML may not, or would count as a line break.
 _JSON_ONLY = re.compile(r"[\t\x7f-\x9f\u2028\u2029\ufffe\uffff]|\\u[dD]")
@@ -34,10 +33,9 @@ class RepeatedKeys(dict[str, Any]):
 
 def parse(text: str) -> Any:
     """The document's data. Raises `InputError` for bad syntax or a passed limit."""
-    if not _JSON.match(text):
+    check_values(text)
+    if not is_json(text):
         return _parse_yaml(text)
-    if sum(map(text.count, ",:[{")) > limits.MAX_VALUES:
-        raise InputError(f"the file holds {limits.TOO_MANY_VALUES}")
     try:
         return json.loads(
             text, object_pairs_hook=_to_map, parse_float=str, parse_int=str, parse_constant=str
@@ -50,6 +48,17 @@ def parse(text: str) -> Any:
         raise _at(error.lineno, f"not valid JSON: {error.msg} (column {error.colno})") from None
 
 
+def is_json(text: str) -> bool:
+    """Whether the text opens as a JSON object does."""
+    return re.match(r'\s*\{\s*"', text) is not None
+
+
+def check_values(text: str) -> None:
+    """Refuse too many values before building any, by counting the marks that introduce one."""
+    if sum(map(text.count, (",", ":", "[", "{", "- "))) > limits.MAX_VALUES:
+        raise InputError(f"the file holds {limits.TOO_MANY_VALUES}")
+
+
 def find_lines(text: str, locations: Iterable[Location]) -> dict[Location, int]:
     """The line of each location, or of the nearest thing around it that is written out.
 
@@ -60,7 +69,7 @@ def find_lines(text: str, locations: Iterable[Location]) -> dict[Location, int]:
     lines: dict[Location, int] = {}
     if around:
         with contextlib.suppress(yaml.YAMLError):
-            for location, line in _walk(_JSON_ONLY.sub(" ", text) if _JSON.match(text) else text):
+            for location, line in _walk(_JSON_ONLY.sub(" ", text) if is_json(text) else text):
                 if location in around:
                     lines[location] = line
     return {

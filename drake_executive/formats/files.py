@@ -25,13 +25,11 @@ def read_text(path: FileName) -> str:
         # The size is found by reading, as pipes and devices do not state one.
         with open(path, "rb") as stream:
             data = stream.read(MAX_PLAN_BYTES + 1)
-            limit = MAX_GRAPH_BYTES if GRAPH_FORMAT.encode() in data[:64] else MAX_PLAN_BYTES
             if len(data) > MAX_PLAN_BYTES:
-                data += stream.read(limit + 1 - len(data))
+                data += stream.read(_size_limit(data) + 1 - len(data))
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {_reason(error)}") from None
-    if len(data) > limit:
-        raise InputError(f"the file is larger than the limit of {limit // 2**20} MiB")
+    check_size(data)
     return decode(data)
 
 
@@ -43,18 +41,27 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        text = _as_declared(data) or _refuse(error)
+        text = _as_declared(data)
+        if not text:
+            raise _undecodable(error) from None
     if "\0" in text:
         raise InputError("the file holds NUL bytes, so it is damaged or not text")
     # Tools that add a mark to a file that has one leave two; DOS tools end with a Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_text(path: FileName, text: str, limit: int) -> None:
+def check_size(data: bytes) -> None:
+    """Refuse a file that is too large to read."""
+    if len(data) > (limit := _size_limit(data)):
+        raise InputError(f"the file is larger than the limit of {limit // 2**20} MiB")
+
+
+def write_text(path: FileName, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: FileName, data: bytes) -> None:
     """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
-    data = text.encode()
-    if len(data) > limit:
-        raise InputError(f"{path} would be larger than the limit of {limit // 2**20} MiB")
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             Path(path).write_bytes(data)  # A pipe or a device must not be replaced.
@@ -62,6 +69,10 @@ def write_text(path: FileName, text: str, limit: int) -> None:
             _replace(Path(os.path.realpath(path)), data)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot write {path}: {_reason(error)}") from None
+
+
+def _size_limit(data: bytes) -> int:
+    return MAX_GRAPH_BYTES if GRAPH_FORMAT.encode() in data[:64] else MAX_PLAN_BYTES
 
 
 def _replace(path: Path, data: bytes) -> None:
@@ -82,18 +93,18 @@ def _reason(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)
 
 
-def _as_declared(data: bytes) -> str | None:
+def _as_declared(data: bytes) -> str:
     if declared := _DECLARED.match(data):
         with contextlib.suppress(LookupError, ValueError):
             return data.decode(declared[1].decode())
-    return None
+    return ""
 
 
-def _refuse(error: UnicodeDecodeError) -> str:
+def _undecodable(error: UnicodeDecodeError) -> InputError:
     if error.encoding != "utf-8":
-        raise InputError(f"the file starts as {error.encoding.upper()}, but is damaged or not text")
+        return InputError(f"the file starts as {error.encoding.upper()}, but is damaged")
     message = (
         f"byte 0x{error.object[error.start]:02X} is not UTF-8; the file may be in a legacy code "
         "page such as Windows-1252, which it does not name, so save it as UTF-8"
     )
-    raise InputError([Problem(message, line=error.object.count(b"\n", 0, error.start) + 1)])
+    return InputError([Problem(message, line=error.object.count(b"\n", 0, error.start) + 1)])

@@ -16,9 +16,9 @@ from drake_executive.formats.shapes import (
     Text,
     Word,
 )
+from drake_executive.plan import blocks
 
 VERSION = 1
-BLOCK_KINDS = ("sequence", "parallel", "choose")
 
 _DEFINITIONS: dict[str, Shape] = {}
 _SYNONYMS = {
@@ -49,10 +49,13 @@ def _has_any(value: object, *keys: str) -> bool:
     return isinstance(value, Mapping) and any(key in value for key in keys)
 
 
-def is_activity(step: object) -> bool:
+def _is_activity(step: object) -> bool:
     """Whether a step is meant as an activity rather than a block, even with a mistake in it."""
-    marks = ("duration", "action", "parameters", "start", "end", "early", "uncertain")
-    return _has_any(step, *marks) and not _has_any(step, *BLOCK_KINDS)
+    if _has_any(step, *blocks.KINDS):
+        return False
+    if not isinstance(step, Mapping) or _has_any(step, "duration", "parameters"):
+        return True
+    return not any(str(key).startswith(("seq", "par", "cho", "steps")) for key in step)
 
 
 def _is_list(value: object) -> bool:
@@ -126,7 +129,7 @@ _BLOCK = {
 _define(
     "step",
     Either(
-        is_activity,
+        _is_activity,
         _ACTIVITY,
         Record(
             "block",
@@ -136,6 +139,7 @@ _define(
                 **_WHEN,
             },
             _SYNONYMS,
+            needs_any=blocks.KINDS,
         ),
     ),
 )

@@ -10,13 +10,12 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from drake_executive.errors import InputError, Problem
-from drake_executive.formats.files import GRAPH_FORMAT, FileName, write_text
+from drake_executive.errors import InputError
+from drake_executive.formats.files import GRAPH_FORMAT, FileName
 from drake_executive.formats.graph_checks import check_graph
-from drake_executive.formats.limits import MAX_GRAPH_BYTES
 from drake_executive.formats.native import check_version, read_plan
 from drake_executive.formats.shapes import as_text
-from drake_executive.formats.writer import plan_to_data
+from drake_executive.formats.writer import plan_to_data, save_document
 from drake_executive.graph import DispatchableGraph, ZeroRelated
 from drake_executive.labels.environments import bits
 from drake_executive.plan import Plan
@@ -36,7 +35,7 @@ _Row = TypeVar("_Row")
 def save_graph(graph: DispatchableGraph, path: FileName) -> None:
     """Write the graph, with its plan. `load` reads it back equal."""
     text = json.dumps(graph_to_data(graph), ensure_ascii=False, separators=(",", ":"))
-    write_text(path, text + "\n", MAX_GRAPH_BYTES)
+    save_document(text + "\n", path)
 
 
 def graph_to_data(graph: DispatchableGraph) -> dict[str, Any]:
@@ -51,9 +50,8 @@ def graph_to_data(graph: DispatchableGraph) -> dict[str, Any]:
             _join((len(events), *events, *bits(label))) for events, label in graph.zero_related
         ],
     }
-    return {"format": GRAPH_FORMAT, "version": VERSION, "sha256": _digest(graph.plan, content)} | (
-        content
-    )
+    checksum = _digest(graph.plan, content)
+    return {"format": GRAPH_FORMAT, "version": VERSION, "sha256": checksum, **content}
 
 
 def is_graph(data: object) -> bool:
@@ -66,16 +64,16 @@ def graph_from_data(data: Mapping[str, Any]) -> DispatchableGraph:
         raise InputError("this is not a compiled graph")
     check_version(data, "graph", VERSION)
     if odd := _KEYS ^ data.keys():
-        raise _damaged(f"it has missing or unknown keys, {quote(sorted(map(str, odd)))}")
+        raise damaged(f"it has missing or unknown keys, {quote(sorted(map(str, odd)))}")
     if as_text(data["version"]) != str(VERSION):
-        raise _damaged(f"its version is {quote(data['version'])}")
+        raise damaged(f"its version is {quote(data['version'])}")
     try:
         plan, _ = read_plan(data["plan"])
     except InputError as error:
-        raise _damaged(f"its plan is invalid ({error.problems[0].message})") from None
+        raise damaged(f"its plan is invalid ({error.problems[0].message})") from None
     rows = _Rows(data, sum(map(len, plan.choices.values())))
     if not isinstance(data["method"], str):
-        raise _damaged(f"its method is {quote(data['method'])}")
+        raise damaged(f"its method is {quote(data['method'])}")
     graph = DispatchableGraph(
         plan,
         data["method"],
@@ -85,7 +83,7 @@ def graph_from_data(data: Mapping[str, Any]) -> DispatchableGraph:
         rows.read("zero_related", rows.zero_related),
     )
     if data["sha256"] != _digest(plan, data):
-        raise _damaged("its checksum does not match")
+        raise damaged("its checksum does not match")
     check_graph(graph)
     return graph
 
@@ -103,14 +101,14 @@ def _digest(plan: Plan, content: Mapping[str, Any]) -> str:
         [item.source, item.target, item.low, item.high, dict(item.when), item.name]
         for item in plan.constraints
     ]
-    parts = [plan.name, plan.unit, plan.start, plan.events, [*plan.choices.items()]]
+    parts: list[Any] = [plan.name, plan.unit, plan.start, plan.events, [*plan.choices.items()]]
     parts += [activities, constraints]
     parts += [content[key] for key in ("method", "preferred", "edges", "conflicts", "zero_related")]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def _damaged(reason: str) -> InputError:
-    return InputError([Problem(f"the compiled graph is damaged: {reason}; compile the plan again")])
+def damaged(reason: str) -> InputError:
+    return InputError(f"the compiled graph is damaged: {reason}; compile the plan again")
 
 
 def _join(numbers: Iterable[int]) -> str:
@@ -119,7 +117,7 @@ def _join(numbers: Iterable[int]) -> str:
 
 def _split(row: object) -> list[int]:
     if not isinstance(row, str) or not all(map(_NUMBER.fullmatch, words := row.split())):
-        raise _damaged(f"{quote(row)} is not a row of whole numbers")
+        raise damaged(f"{quote(row)} is not a row of whole numbers")
     return list(map(int, words))
 
 
@@ -130,23 +128,23 @@ class _Rows:
 
     def read(self, key: str, convert: Callable[[list[int]], _Row]) -> tuple[_Row, ...]:
         if not isinstance(self.data[key], list):
-            raise _damaged(f"{key} is not a list")
+            raise damaged(f"{key} is not a list")
         return tuple(convert(_split(row)) for row in self.data[key])
 
     def label(self, positions: list[int]) -> int:
         mask = 0
         for position in positions:
             if not 0 <= position < self.options:
-                raise _damaged(f"its plan has no option {position}")
+                raise damaged(f"its plan has no option {position}")
             mask |= 1 << position
         return mask
 
     def edge(self, row: list[int]) -> Edge:
         if len(row) < 3:
-            raise _damaged("an edge is cut short")
+            raise damaged("an edge is cut short")
         return Edge(row[0], row[1], row[2], self.label(row[3:]))
 
     def zero_related(self, row: list[int]) -> ZeroRelated:
         if not row or not 0 <= row[0] < len(row):
-            raise _damaged("a zero-related set is cut short")
+            raise damaged("a zero-related set is cut short")
         return ZeroRelated(tuple(row[1 : row[0] + 1]), self.label(row[row[0] + 1 :]))

@@ -10,8 +10,8 @@ from typing import Any
 
 from drake_executive.errors import InputError, PlanWarning, Problem
 from drake_executive.formats import document
-from drake_executive.formats.files import FileName, read_text
-from drake_executive.formats.graph_file import graph_from_data, is_graph
+from drake_executive.formats.files import GRAPH_FORMAT, FileName, read_text
+from drake_executive.formats.graph_file import damaged, graph_from_data, is_graph
 from drake_executive.formats.native import read_plan
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
@@ -20,9 +20,7 @@ from drake_executive.plan.problems import Problems, quote
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _EXAMPLE = "example:"
 # Settles the format before importers look, as a comment may well quote a planner's output.
-_NATIVE = re.compile(
-    r'\A\s*\{\s*"|^(?:activities|constraints|sequence|parallel|choose) *:', re.MULTILINE
-)
+_NATIVE = re.compile(r"^(?:activities|constraints|sequence|parallel|choose) *:", re.MULTILINE)
 
 
 def load(path: FileName, **options: Any) -> Plan | DispatchableGraph:
@@ -34,7 +32,7 @@ def load(path: FileName, **options: Any) -> Plan | DispatchableGraph:
     name = os.fspath(path)
     try:
         text = read_text(_example(name) if name.startswith(_EXAMPLE) else name)
-        if not _NATIVE.search(text):
+        if not (document.is_json(text) or _NATIVE.search(text)):
             from drake_executive.formats.importers import import_plan
 
             if (plan := import_plan(text, name, **options)) is not None:
@@ -50,8 +48,13 @@ def load_plan(path: FileName, **options: Any) -> Plan:
     return loaded if isinstance(loaded, Plan) else loaded.plan
 
 
+def example_files() -> dict[str, Path]:
+    """The shipped plans, by the NAME of `example:NAME`."""
+    return {path.stem: path for path in sorted(_EXAMPLES.glob("*.yaml"))}
+
+
 def _example(name: str) -> Path:
-    files = {path.stem: path for path in sorted(_EXAMPLES.glob("*.yaml"))}
+    files = example_files()
     stem = name.removeprefix(_EXAMPLE)
     if stem not in files:
         raise InputError(f"unknown example {quote(stem)}{Problems().hint(stem, files)}")
@@ -59,7 +62,12 @@ def _example(name: str) -> Path:
 
 
 def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
-    data = document.parse(text)
+    try:
+        data = document.parse(text)
+    except InputError as error:
+        if text.startswith(f'{{"format":"{GRAPH_FORMAT}"'):
+            raise damaged(error.problems[0].message) from None
+        raise
     if data is None:
         raise InputError("the file is empty")
     if not isinstance(data, dict):

@@ -11,6 +11,7 @@ from drake_executive.formats.shapes import Reading, as_text, describe
 from drake_executive.plan import Activity, Constraint, Plan, any_of, blocks
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.problems import Location, Problems, quote
+from drake_executive.plan.validation import check_counts
 
 Data = dict[str, Any]
 
@@ -30,6 +31,8 @@ def read_plan(data: object) -> tuple[Plan, list[Problem]]:
     if not isinstance(data, Mapping):
         raise InputError(f"expected a plan, which is a map of keys, but found {describe(data)}")
     check_version(data, "plan", grammar.VERSION)
+    lists = ("events", "activities", "constraints", "choices")
+    check_counts(**{key: len(data[key]) for key in lists if isinstance(data.get(key), list | dict)})
     problems = Problems()
     unit = grammar.UNIT.meaning(data.get("unit")) or "s"
     top = grammar.PLAN.read(data, (), Reading(problems, unit))
@@ -104,7 +107,7 @@ class _Reader:
             data.get("action", ""),
             _sound(data.get("parameters", {})),
             hold=data.get("early", self.top.get("early")) == "hold",
-            uncertain=data.get("uncertain", self.top.get("uncertain", False)),
+            uncertain=bool(data.get("uncertain", self.top.get("uncertain"))),
         )
 
     def _constraints(self, data: Data, location: Location) -> list[tuple[Constraint, Location]]:
@@ -131,38 +134,39 @@ class _Reader:
 
     def _root(self) -> blocks.Block | None:
         """The plan itself is a block if it has a block's keys."""
-        if not any(key in self.top for key in (*grammar.BLOCK_KINDS, "bounds", "wait")):
+        if not any(kind in self.top for kind in blocks.KINDS):
+            for key in "bounds", "wait":
+                if key in self.top:
+                    self.problems.add(
+                        (key,), f"{key} needs a sequence, parallel or choose beside it"
+                    )
             return None
         # Only a choose needs the plan's name, for its choice.
         name = self.top.get("name", "") if "choose" in self.top else ""
         return self._block({**self.top, "name": name}, ())
 
-    def _step(self, data: Data | list[Any] | None, location: Location) -> blocks.Step:
+    def _step(self, data: Data | list[Any] | None, location: Location, wait: bool) -> blocks.Step:
         if isinstance(data, list):
-            steps = [self._step(item, (*location, index)) for index, item in enumerate(data)]
-            return blocks.Block("sequence", steps, location)
-        if data and "name" in data and grammar.is_activity(data):
+            steps = [self._step(item, (*location, n), wait) for n, item in enumerate(data)]
+            return blocks.Block("sequence", steps, location, wait=wait)
+        if data and any(kind in data for kind in blocks.KINDS):
+            return self._block(data, location)
+        if data and "name" in data:
             return blocks.Leaf(self._activity(data), location)
-        if data is None or grammar.is_activity(data):
-            return blocks.Block("sequence", (), location)  # Its mistake has been noted.
-        return self._block(data, location)
+        return blocks.Block("sequence", (), location)  # Its mistake has been noted.
 
     def _block(self, data: Data, location: Location) -> blocks.Block:
-        kinds = [kind for kind in grammar.BLOCK_KINDS if kind in data]
-        name = data.get("name", "")
+        kinds = [kind for kind in blocks.KINDS if kind in data]
         if len(kinds) > 1:
             message = f"{' and '.join(kinds)} cannot share a block; put one inside the other"
             self.problems.add((*location, kinds[1]), message)
-        elif not kinds and not self._noted(location):
-            self.problems.add(location or ("bounds" if "bounds" in data else "wait",), _NO_KIND)
-        kind = kinds[0] if kinds else "sequence"
-        inside = data.get(kind, [])
+        kind = kinds[0]
+        inside, wait = data[kind], data.get("wait", True)
         keyed = inside.items() if isinstance(inside, dict) else enumerate(inside)
-        steps = {key: self._step(item, (*location, kind, key)) for key, item in keyed}
+        steps = {key: self._step(item, (*location, kind, key), wait) for key, item in keyed}
         options = [self._option(key, step) for key, step in steps.items() if kind == "choose"]
-        when = _sound(data.get("when", {}))
-        block = blocks.Block(kind, [*steps.values()], location, options, name, when=when)
-        return replace(block, bounds=data.get("bounds"), wait=data.get("wait", True))
+        name, bounds, when = data.get("name", ""), data.get("bounds"), _sound(data.get("when", {}))
+        return blocks.Block(kind, [*steps.values()], location, options, name, bounds, when, wait)
 
     def _option(self, key: str | int, step: blocks.Step) -> str:
         if isinstance(key, str):
@@ -174,6 +178,3 @@ class _Reader:
     def _noted(self, location: Location) -> bool:
         """Whether a mistake is already known there, of which another would be an echo."""
         return any(problem.path[: len(location)] == location for problem in self.problems.found)
-
-
-_NO_KIND = "expected a duration, or a block's sequence, parallel or choose"

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from numbers import Real
 from typing import Any, Protocol
 
 from drake_executive.errors import InputError, Problem
 from drake_executive.formats import durations, limits
 from drake_executive.formats.document import RepeatedKeys
-from drake_executive.plan.problems import Location, Problems, quote
+from drake_executive.plan.problems import Location, Problems, listing, quote
 
 Schema = dict[str, Any]
 
@@ -35,14 +36,15 @@ class Reading:
             for key in values.repeated:
                 self.refuse(location, f"the key {quote(key)} is given twice; keep one", key)
 
-    def refuse(self, location: Location, message: str, *within: str) -> None:
-        """Note a mistake, saying which item and which of its keys it is in."""
+    def refuse(self, location: Location, message: str, *within: str) -> Any:
+        """Note a mistake, saying which item and key it is in. Gives None, in place of the value."""
         noun, data, depth = self.record
         name = data.get("name")
         subject = f"{noun} {quote(name)}" if noun and isinstance(name, str) else noun
-        keys = [key for key in location[depth:] if isinstance(key, str)]
+        keys = [key for key in location[depth:] if isinstance(key, str) and key != noun]
         parts = [subject, *keys[:1], *map(quote, keys[1:]), message]
         self.problems.add((*location, *within), ": ".join(filter(None, parts)))
+        return None
 
 
 class Shape(Protocol):
@@ -60,7 +62,7 @@ def as_text(value: object) -> str | None:
         return str(value).lower()
     if isinstance(value, int):
         return str(value) if value.bit_length() <= 256 else None
-    return str(value) if isinstance(value, float | Decimal) else None
+    return str(value) if isinstance(value, Real | Decimal) else None
 
 
 def describe(value: object) -> str:
@@ -102,8 +104,8 @@ class Word:
 
     def read(self, value: Any, location: Location, reading: Reading) -> Any:
         if (meaning := self.meaning(value)) is None:
-            usual = {meaning: word for word, meaning in reversed(self.meanings.items())}
-            words = " or ".join(word for word in self.meanings if word in usual.values())
+            usual = {meaning: word for word, meaning in reversed([*self.meanings.items()])}
+            words = listing([word for word in self.meanings if word in usual.values()])
             reading.refuse(location, f"expected {words}, found {describe(value)}")
         return meaning
 
@@ -212,11 +214,12 @@ class Record:
     noun: str
     keys: Mapping[str, Key]
     synonyms: Mapping[str, str]  # Words that people try, and the key to suggest for each.
+    needs_any: tuple[str, ...] = ()
 
     def read(self, value: Any, location: Location, reading: Reading) -> dict[str, Any] | None:
         if not isinstance(value, Mapping):
-            expected = f"a map of {', '.join(k for k in self.keys if self.keys[k].required)}"
-            return reading.refuse(location, f"expected {expected}, found {describe(value)}")
+            keys = ", ".join(f"{name}: ..." for name, key in self.keys.items() if key.required)
+            return reading.refuse(location, f"expected {{{keys}}}, found {describe(value)}")
         outer, reading.record = reading.record, (self.noun, value, len(location))
         reading.enter(location, value)
         found = {}
@@ -231,6 +234,9 @@ class Record:
         for key, spec in self.keys.items():
             if spec.required and value.get(key) is None and key not in meant:
                 reading.refuse(location, f"{quote(key)} is missing", key)
+        given = (value.get(key) is not None or key in meant for key in self.needs_any)
+        if self.needs_any and not any(given):
+            reading.refuse(location, f"it needs the steps of a {listing(self.needs_any)}")
         reading.record = outer
         return found
 
@@ -259,7 +265,7 @@ class Record:
             },
             "required": [name for name, key in self.keys.items() if key.required],
             "additionalProperties": False,
-        }
+        } | ({"oneOf": [{"required": [key]} for key in self.needs_any]} if self.needs_any else {})
 
 
 @dataclass(frozen=True)

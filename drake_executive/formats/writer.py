@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
-from drake_executive.formats import grammar
+from drake_executive.errors import InputError
+from drake_executive.formats import document, grammar
 from drake_executive.formats.durations import write_bound
-from drake_executive.formats.files import FileName, write_text
-from drake_executive.formats.limits import MAX_PLAN_BYTES
+from drake_executive.formats.files import FileName, check_size, write_bytes
 from drake_executive.plan import Activity, Constraint, Plan
 
 Data = dict[str, Any]
@@ -19,7 +19,18 @@ def save_plan(plan: Plan, path: FileName) -> None:
     """Write the plan as JSON if the name ends in `.json`, and otherwise as YAML."""
     data = plan_to_data(plan)
     is_json = os.fspath(path).lower().endswith(".json")
-    write_text(path, to_json(data) if is_json else _to_yaml(data), MAX_PLAN_BYTES)
+    save_document(_to_json(data) if is_json else _to_yaml(data), path)
+
+
+def save_document(text: str, path: FileName) -> None:
+    """Write a plan or graph, unless it is too large to be read again."""
+    data = text.encode()
+    try:
+        check_size(data)
+        document.check_values(text)
+    except InputError as error:
+        raise InputError(f"cannot write {path}: {error}") from None
+    write_bytes(path, data)
 
 
 def plan_to_data(plan: Plan) -> Data:
@@ -37,7 +48,7 @@ def plan_to_data(plan: Plan) -> Data:
     return _without_defaults(data)
 
 
-def to_json(data: Data) -> str:
+def _to_json(data: Data) -> str:
     """JSON with one item of each top-level list to a line."""
 
     def write(value: object) -> str:
@@ -50,7 +61,7 @@ def to_json(data: Data) -> str:
 
 
 def _needs_events(plan: Plan) -> bool:
-    """Whether the list says something: an order, an unused event, or that a dotted name is meant."""
+    """Whether the list adds an order, an unused event, or that a dotted name is no slip."""
     of_activities = {event for item in plan.activities for event in (item.start, item.end)}
     return plan.events != tuple(plan.mentioned_events()) or any(
         "." in event and event not in of_activities for event in plan.events
@@ -88,27 +99,20 @@ def _constraint(constraint: Constraint, unit: str) -> Data:
     return _without_defaults(data)
 
 
-class _Line(dict[str, Any]):
-    """A map that is written on one line."""
-
-
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Writes each activity, constraint and list of names on one line."""
+
     def ignore_aliases(self, data: object) -> bool:
         return True
 
-
-_Dumper.add_representer(
-    _Line, lambda dumper, line: dumper.represent_mapping("tag:yaml.org,2002:map", line, True)
-)
+    def represent_data(self, data: Any) -> yaml.Node:
+        node = super().represent_data(data)
+        if isinstance(data, list):
+            node.flow_style = not isinstance(data[0], dict)
+            for item in node.value:
+                item.flow_style = True
+        return node
 
 
 def _to_yaml(data: Data) -> str:
-    lines = {key: [*map(_Line, data[key])] for key in ("activities", "constraints") if key in data}
-    style: Data = {"default_flow_style": None, "allow_unicode": True, "width": 2**30}
-    # One key at a time, or a plan with only scalars would go on one line.
-    return "".join(
-        yaml.dump({key: value}, Dumper=_Dumper, sort_keys=False, **style)
-        if isinstance(value, list | dict)
-        else yaml.dump({key: value}, Dumper=_Dumper, **style | {"default_flow_style": False})
-        for key, value in (data | lines).items()
-    )
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=2**30)

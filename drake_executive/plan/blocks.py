@@ -7,22 +7,23 @@ and a choose with all of its branches, so a bound on a choose narrows each branc
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import count, pairwise
 
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.model import Activity, Constraint
 from drake_executive.plan.problems import Location, quote
 from drake_executive.plan.validation import when_faults
 
+KINDS = ("sequence", "parallel", "choose")
+
 When = Mapping[str, str]
 
 
 @dataclass
 class Block:
-    """`kind` is "sequence", "parallel" or "choose"; a choose has one of `options` per step."""
+    """`kind` is one of `KINDS`. A choose has one of `options` per step."""
 
     kind: str
     steps: Sequence[Step]
@@ -59,7 +60,7 @@ def declare_choices(root: Block, draft: Draft) -> None:
     taken = {step.name for step in steps if isinstance(step, Leaf)}
     taken.update(activity.name for activity in draft.activities)
     reserved = {*taken, *draft.choices, *(step.name for step in steps)}
-    numbers: Counter[str] = Counter()
+    unused = {kind: map(f"{kind}{{}}".format, count(1)) for kind in KINDS}
     for block in steps:
         if isinstance(block, Leaf):
             continue
@@ -68,9 +69,7 @@ def declare_choices(root: Block, draft: Draft) -> None:
             draft.problems.add((*block.location, "name"), message)
             block.name = ""
         if not block.name:
-            while not block.name or block.name in reserved:
-                numbers[block.kind] += 1
-                block.name = f"{block.kind}{numbers[block.kind]}"
+            block.name = next(name for name in unused[block.kind] if name not in reserved)
         taken.add(block.name)
         if block.kind != "choose":
             continue
@@ -78,17 +77,18 @@ def declare_choices(root: Block, draft: Draft) -> None:
         if block.name not in draft.choices:
             draft.add_choice(block.name, block.options, here)
         elif sorted(block.options) != sorted(draft.choices[block.name]):
+            declared = draft.choices[block.name]
             message = f"choose {quote(block.name)} must have the options listed under choices"
-            draft.problems.add(here, f"{message}: {quote(draft.choices[block.name])}")
-            draft.choices[block.name] = [
-                *dict.fromkeys([*draft.choices[block.name], *block.options])
-            ]
+            draft.problems.add(here, f"{message}: {quote(declared)}")
+            draft.choices[block.name] = list(dict.fromkeys([*declared, *block.options]))
 
 
 def lower(root: Block, draft: Draft) -> None:
     """Add the block to the draft, measured from the plan's start. Its choices are declared."""
-    start = draft.start = draft.start or "start"
-    draft.generated[start] = None
+    if draft.start is None:
+        draft.start = "start"
+        draft.generated["start"] = None
+    start = draft.start
     lowering = _Lowering(draft)
     body = replace(root, bounds=None)
     # The first step of a sequence may wait like any other.
@@ -98,6 +98,10 @@ def lower(root: Block, draft: Draft) -> None:
     if root.bounds:
         bound = Constraint(start, end, *root.bounds, name="whole plan")
         draft.add_constraint(bound, root.location)
+    for event, location in [(start, ("start",)), *lowering.named_events]:
+        if draft.is_alias(event):
+            message = f"{quote(event)} is another name for {quote(draft.aliases[event][0])}"
+            draft.problems.add(location, f"{message}; use that here, or tie them by a constraint")
 
 
 def _walk(step: Step) -> Iterator[Step]:
@@ -111,6 +115,7 @@ class _Lowering:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.options = {choice: dict.fromkeys(names) for choice, names in draft.choices.items()}
+        self.named_events: list[tuple[str, Location]] = []  # Those that steps name themselves.
 
     def step(self, step: Step, outer: When, start: str | None, end: str | None) -> tuple[str, str]:
         """Lower a step under `outer`, on the events given or its own. Returns those it used."""
@@ -121,8 +126,7 @@ class _Lowering:
         elif step.kind == "sequence" and step.steps:
             start, end = self._sequence(step, when, start, end)
         else:
-            start, end = start or f"{step.name}.start", end or f"{step.name}.end"
-            self.draft.generated.update({start: None, end: None})
+            start, end = start or self._event(step, "start"), end or self._event(step, "end")
             self._branches(step, when, start, end)
         self.draft.aliases[f"{step.name}.start"] = (start, when)
         self.draft.aliases[f"{step.name}.end"] = (end, when)
@@ -139,6 +143,10 @@ class _Lowering:
     def link(self, block: Block, source: str, target: str, when: When) -> None:
         link = Constraint(source, target, 0, None if block.wait else 0, when)
         self.draft.add_constraint(link, block.location)
+
+    def _event(self, block: Block, side: str) -> str:
+        self.draft.generated[event := f"{block.name}.{side}"] = None
+        return event
 
     def _tie(self, step: Step, source: str, target: str, when: When) -> None:
         self.draft.add_constraint(Constraint(source, target, 0, 0, when), step.location)
@@ -161,6 +169,9 @@ class _Lowering:
     ) -> tuple[str, str]:
         """An event that the user named keeps its name, and is tied to the one that is shared."""
         activity = replace(leaf.activity, when=when)
+        for side, event in ("start", activity.start), ("end", activity.end):
+            if event != f"{activity.name}.{side}":
+                self.named_events.append((event, (*leaf.location, side)))
         if start and activity.start == f"{activity.name}.start":
             activity = replace(activity, start=start)
         elif start and activity.start != start:

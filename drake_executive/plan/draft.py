@@ -41,6 +41,10 @@ class Draft:
         if len(self.constraints) % 1024 == 0:  # Skipped steps can multiply constraints.
             check_counts(constraints=len(self.constraints))
 
+    def is_alias(self, name: str) -> bool:
+        """Whether `name` stands for an event that is called something else."""
+        return name in self.aliases and self.aliases[name][0] != name
+
     def resolve(self, constraint: Constraint, location: Location) -> Constraint:
         """A constraint on steps, as one on events that is in force where those steps are."""
         if constraint.source not in self.aliases and constraint.target not in self.aliases:
@@ -81,47 +85,42 @@ class Draft:
         """The plan, or `InputError` with its mistakes and all those noted before."""
         if events is not None:
             # An alias is dropped, or it would become a second event that nothing mentions.
-            listed = [e for e in events if e not in self.aliases or self.aliases[e][0] == e]
+            listed = [e for e in events if not self.is_alias(e)]
             known = set(listed)
             events = listed + [event for event in self.generated if event not in known]
-        found = self.problems.found
+        items = (self.choices, self.activities, self.constraints)
         try:
-            plan = Plan(
-                name,
-                unit,
-                self.start,
-                self.choices,
-                self.activities,
-                self.constraints,
-                events or (),
-            )
+            plan = Plan(name, unit, self.start, *items, events or ())
         except InputError as error:
-            raise InputError([*found, *map(self._trace, error.problems)]) from None
+            raise InputError([*self.problems.found, *map(self._trace, error.problems)]) from None
         self.problems.raise_any()
         return plan
 
     def doubts(self) -> list[Problem]:
         """Events that look like a step's, but are new: a constraint on one binds nothing."""
-        known = {**self.generated, **self.aliases}
-        known.update({event: None for item in self.activities for event in (item.start, item.end)})
-        own_names = {
-            f"{activity.name}.{side}": event
-            for activity in self.activities
-            for side, event in (("start", activity.start), ("end", activity.end))
-        }
-        names = {**own_names, **self.aliases}
+        steps = {activity.name: activity for activity in self.activities}
+        names = dict.fromkeys([*steps, *(alias.rpartition(".")[0] for alias in self.aliases)])
+        known = {self.start, *self.generated}
+        known.update(event for item in self.activities for event in (item.start, item.end))
         doubts = []
         for index, constraint in enumerate(self.constraints):
             for key, event in ("from", constraint.source), ("to", constraint.target):
-                if "." not in event or event in known or event == self.start:
+                if "." not in event or event in known:
                     continue
-                known[event] = None
-                if meant := own_names.get(event) or self.problems.closest(event, names):
-                    message = (
-                        f"{quote(event)} is a new event, not the start or end of any step; "
-                        f"did you mean {quote(meant)}? If not, list the plan's events"
-                    )
-                    doubts.append(self._trace(Problem(message, ("constraints", index, key))))
+                known.add(event)
+                stem, _, suffix = event.rpartition(".")
+                side = self.problems.closest(suffix, ("start", "end"))
+                step = stem if stem in names else side and self.problems.closest(stem, names)
+                if not (side and step):
+                    continue
+                meant = f"{step}.{side}"
+                if meant not in self.aliases:
+                    meant = getattr(steps[step], side)
+                message = (
+                    f"{quote(event)} is a new event, not the start or end of any step; "
+                    f"did you mean {quote(meant)}? If not, list the plan's events"
+                )
+                doubts.append(self._trace(Problem(message, ("constraints", index, key))))
         return doubts
 
     def _trace(self, problem: Problem) -> Problem:

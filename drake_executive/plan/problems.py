@@ -3,7 +3,7 @@
 import difflib
 import reprlib
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from drake_executive.errors import InputError, Problem
 from drake_executive.plan.limits import MAX_PROBLEMS
@@ -21,6 +21,11 @@ def quote(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 256:
         return "a huge number"  # Python refuses to print one.
     return _SHORT.repr(value)
+
+
+def listing(words: Sequence[str]) -> str:
+    """Alternatives in a sentence, as in `a, b or c`."""
+    return " or ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def appearance(name: str) -> str:
@@ -57,7 +62,7 @@ class Problems:
         """The end of a message about an unknown `word`: what was probably meant."""
         match = self.closest(word, known)
         if match is None:
-            return f"; expected {' or '.join(map(quote, known))}" if 0 < len(known) <= _FEW else ""
+            return f"; expected {listing([*map(quote, known)])}" if 0 < len(known) <= _FEW else ""
         if appearance(match) == appearance(str(word)):
             return f"; {quote(match)} looks the same, but its accents are encoded differently"
         return f"; did you mean {quote(match)}?"

@@ -37,7 +37,7 @@ def check_counts(**counts: int) -> None:
     problems = Problems()
     for noun, count in counts.items():
         if count > (most := limits.MAX_COUNTS[noun]):
-            problems.add((noun,), f"the plan has {count:,} {noun}, over the limit of {most:,}")
+            problems.add((), f"the plan has {count:,} {noun}, over the limit of {most:,}")
     problems.raise_any()
 
 
