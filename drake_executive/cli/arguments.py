@@ -60,12 +60,14 @@ def _parser() -> argparse.ArgumentParser:
 
     _simulating(command("runs", "simulate", "run a plan on a virtual clock"))
 
-    explain = command("plans", "explain", "say why a plan, or some of its options, cannot work")
+    explain = command(
+        "explaining", "explain", "say why a plan, or some of its options, cannot work"
+    )
     _reading(explain)
     explain.add_argument("options", nargs="*", default=[], metavar="CHOICE=OPTION")
     _time_limit(explain)
 
-    show = command("plans", "show", "draw a plan or its compiled graph")
+    show = command("drawings", "show", "draw a plan or its compiled graph")
     show.add_argument("-o", "--output", metavar="FILE", required=True, help=".svg, .png or .dot")
     show.add_argument("--compiled", action="store_true", help="draw the plan's compiled graph")
     _compiling(show)
@@ -76,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
 
     convert = command("documents", "convert", "write any plan in the native format")
     _reading(convert)
-    convert.add_argument("-o", "--output", metavar="FILE", help=".yaml or .json (default: print)")
+    convert.add_argument("-o", "--output", metavar="FILE", required=True, help=".yaml or .json")
 
     schema = command("documents", "schema", "give the plan format's JSON Schema, for editors")
     schema.add_argument("-o", "--output", metavar="FILE", help="file to write (default: print)")
@@ -95,7 +97,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         "--slack",
         type=float,
         metavar="FRACTION",
-        help="for timed PDDL plans: how far a duration may be off, as a share of it",
+        help="for timed PDDL plans: the share by which an action may overrun (default: 0.25)",
     )
 
 

@@ -1,8 +1,7 @@
-"""The commands that reason on a plan: check, compile, explain and show."""
+"""The check and compile commands."""
 
 import math
 from argparse import Namespace
-from collections.abc import Mapping
 from typing import Any
 
 from drake_executive.budget import Budget

@@ -1,19 +1,24 @@
 """The commands that give a run: simulate and replay."""
 
 from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import fields
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 from drake_executive.checking import Check
 from drake_executive.cli.files import destination, read
 from drake_executive.cli.output import ERROR, NO, YES, Result, table
-from drake_executive.cli.plans import checked
+from drake_executive.cli.plans import checked, infeasible
 from drake_executive.dispatch import Run, simulate
 from drake_executive.dispatch.log import Cause, Ended, Entry, Executed, Lost, State
 from drake_executive.errors import InputError
 from drake_executive.formats import parse_time
+from drake_executive.formats.files import write_text
 from drake_executive.plan import Activity, Plan
+from drake_executive.plan.problems import Problems, quote
+from drake_executive.report.story import outcome
 from drake_executive.report.text import assignments
 from drake_executive.times import format_time, from_nanoseconds
 
@@ -27,17 +32,49 @@ def simulate_command(args: Namespace) -> Result:
     plan, source = read(args)
     durations = _durations(args.duration, plan)
     result = checked(source, args)
+    if args.runs is not None:
+        return _many(result, durations, page, args)
     if result.graph is None:
-        return _present(_stillborn(result), page, args.events)
-    run = simulate(result.graph, durations, search_seconds=args.max_seconds)
-    return _present(run, page, args.events)
+        run = _doomed(result)
+    else:
+        run = simulate(result.graph, durations, search_seconds=args.max_seconds)
+    return _with_page(_present(run, args.events), run, page)
 
 
 def replay_command(args: Namespace) -> Result:
     from drake_executive.journal import replay
 
     page = None if args.report is None else destination(args.report, args.journal)
-    return _present(replay(args.journal), page, args.events)
+    run = replay(args.journal)
+    return _with_page(_present(run, args.events), run, page)
+
+
+def _many(result: Check, durations: dict[str, int], page: Path | None, args: Namespace) -> Result:
+    from drake_executive.cli.tallies import present, sum_up
+    from drake_executive.trials import random_runs
+
+    seed = args.seed or 0
+    runs: Iterable[Run]
+    if result.graph is None:
+        runs = repeat(_doomed(result), args.runs)
+    else:
+        runs = random_runs(result.graph, args.runs, seed, durations, args.max_seconds)
+    tally = sum_up(result.plan, runs, args.runs, durations)
+    answer = present(result.plan, tally, seed, result.feasible)
+    if not result.feasible:
+        answer = answer._replace(lines=[*infeasible(result), *answer.lines])
+    assert tally.example is not None
+    return _with_page(answer, tally.example, page)
+
+
+def _with_page(answer: Result, run: Run, page: Path | None) -> Result:
+    if page is None:
+        return answer
+    from drake_executive.report.page import run_page
+
+    write_text(page, run_page(run))
+    data = {**answer.data, "report": str(page)}
+    return answer._replace(data=data, lines=[*answer.lines, f"wrote {page}"])
 
 
 def _durations(words: list[str], plan: Plan) -> dict[str, int]:
@@ -49,7 +86,7 @@ def _durations(words: list[str], plan: Plan) -> dict[str, int]:
             if not equals or word in names:
                 raise InputError("write NAME=TIME, as in drive=45")
             if name not in names:
-                raise InputError(f"there is no activity {name!r}")
+                raise InputError(f"unknown activity {quote(name)}{Problems().hint(name, names)}")
             if name in durations:
                 raise InputError(f"{name} is given twice")
             durations[name] = parse_time(text, plan.unit)
@@ -60,7 +97,7 @@ def _durations(words: list[str], plan: Plan) -> dict[str, int]:
     return durations
 
 
-def _stillborn(result: Check) -> Run:
+def _doomed(result: Check) -> Run:
     """The run of an infeasible plan, which fails at time 0."""
     plan, explanation = result.plan, result.explanation
     options = tuple((choice, option) for choice in plan.choices for option in plan.choices[choice])
@@ -69,10 +106,10 @@ def _stillborn(result: Check) -> Run:
     return Run(plan, [lost, Ended(0, State.FAILED, "the plan is infeasible")])
 
 
-def _present(run: Run, page: Path | None, events: bool) -> Result:
+def _present(run: Run, events: bool) -> Result:
     unit = run.plan.unit
     data = {
-        "outcome": run.state.value,
+        "outcome": outcome(run),
         "time": from_nanoseconds(run.time, unit),
         "unit": unit,
         "choices": run.choices,
@@ -88,8 +125,7 @@ def _present(run: Run, page: Path | None, events: bool) -> Result:
             for number, line in enumerate(entry.describe(unit).split("\n"))
         ]
     )
-    outcome = "unfinished" if run.state is State.RUNNING else run.state.value
-    lines.append(f"{outcome} at {format_time(run.time, unit)}")
+    lines.append(f"{outcome(run)} at {format_time(run.time, unit)}")
     if run.state is State.SUCCEEDED and run.choices:
         lines[-1] += f" with {assignments(run.choices.items())}"
     return Result(_STATUS.get(run.state, ERROR), data, lines)

@@ -1,13 +1,14 @@
-"""Users' text, made safe to show."""
+"""Users' text, made safe to show, and the wording that every view shares."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
+from drake_executive.times import format_time
+
 # Control codes, the marks that reorder text, and what UTF-8 or XML cannot hold.
-_UNSAFE = re.compile(
-    "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
-)
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
@@ -19,9 +20,40 @@ def printable(text: str) -> str:
     return _UNSAFE.sub(lambda match: ascii(match.group())[1:-1], text)
 
 
+def width(text: str) -> int:
+    """How many columns of a fixed-width font the text takes."""
+    return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+
+
+def shorten(text: str, columns: int) -> str:
+    """Printable text that fits. The middle goes, since names often differ only at the end.
+
+    >>> shorten("inspect_the_north_valve_12", 16)
+    'inspect_th…ve_12'
+    """
+    text = printable(text)
+    if width(text) <= columns:
+        return text
+    keep = min(columns, len(text)) - 1
+    while width(short := f"{text[: keep - keep // 3]}…{text[len(text) - keep // 3 :]}") > columns:
+        keep -= 1
+    return short
+
+
 def assignments(options: Iterable[tuple[str, str]]) -> str:
     """Options as they are typed, as in `task=collect, route=north`."""
     return ", ".join(f"{choice}={option}" for choice, option in options)
+
+
+def number(time: int, unit: str) -> str:
+    """The time in `unit`, without the unit's name."""
+    return format_time(time, unit).removesuffix(f" {unit}")
+
+
+def interval(low: int | None, high: int | None, unit: str) -> str:
+    """Bounds as a plan file has them, as in `[30, inf]`."""
+    first = "-inf" if low is None else number(low, unit)
+    return f"[{first}, {'inf' if high is None else number(high, unit)}]"
 
 
 def brief(count: int) -> str:
