@@ -1,9 +1,10 @@
 """A plan in numbers: events are indices, labels are masks and bounds are edges."""
 
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
-from drake_executive.labels.environments import Choices
+from drake_executive.labels.environments import Choices, bits
 from drake_executive.plan import Constraint, Plan
 from drake_executive.times import format_time
 
@@ -69,6 +70,41 @@ class Network:
             (0,) if not labels or 0 in labels or event == self.start else tuple(labels)
             for event, labels in enumerate(found)
         ]
+
+    @cached_property
+    def events_under(self) -> list[list[int]]:
+        """By option: the events whose being active may depend on it."""
+        found: list[list[int]] = [[] for _ in self.choices.options]
+        for event, labels in enumerate(self.active_under):
+            for option in bits(reduce(or_, labels)):
+                found[option].append(event)
+        return found
+
+    @cached_property
+    def starting_at(self) -> list[list[int]]:
+        """By event: the activities that it starts."""
+        found: list[list[int]] = [[] for _ in range(self.size)]
+        for index, activity in enumerate(self.plan.activities):
+            found[self.index[activity.start]].append(index)
+        return found
+
+    @cached_property
+    def ending_at(self) -> list[list[int]]:
+        """By event: the awaited activities that it ends."""
+        found: list[list[int]] = [[] for _ in range(self.size)]
+        for index, activity in enumerate(self.plan.activities):
+            if activity.awaited:
+                found[self.index[activity.end]].append(index)
+        return found
+
+    @cached_property
+    def leading_to(self) -> list[list[tuple[int, int]]]:
+        """By event: those written before it with a low bound of 0, each with the label."""
+        found: list[list[tuple[int, int]]] = [[] for _ in range(self.size)]
+        for item, label in zip(self.items, self.labels, strict=True):
+            if item.low == 0:
+                found[self.index[item.target]].append((self.index[item.source], label))
+        return found
 
     def describe(self, bound: Bound) -> str:
         """The bound in the user's words, as in `drive (at least 30 min)`."""

@@ -1,0 +1,235 @@
+"""The dispatcher: is given the time and reports, and returns what to publish."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from drake_executive.budget import Budget
+from drake_executive.dispatch.execution import Execution
+from drake_executive.dispatch.log import (
+    Cause,
+    Entry,
+    Ignored,
+    Lost,
+    Paused,
+    Reported,
+    State,
+    Status,
+)
+from drake_executive.dispatch.pacing import Pacer
+from drake_executive.dispatch.questions import Consequences, consequences
+from drake_executive.errors import InputError, RefusedError, UndecidedError
+from drake_executive.graph import DispatchableGraph
+from drake_executive.temporal.search import Search
+
+
+@dataclass(frozen=True)
+class Report:
+    """The robot's word that an activity ended at `time`."""
+
+    activity: str
+    time: int
+    failed: bool = False
+    message: str = ""
+
+
+class Dispatcher:
+    """One run of a compiled graph. Times are nanoseconds since the run began.
+
+    It never sleeps, and reads a clock only to limit a search to `search_seconds`. A decision or
+    report within `tolerance` of a bound counts as on it. Every method that changes the run
+    returns its new log entries. The constructor may search, so call it before the run begins.
+    """
+
+    def __init__(
+        self, graph: DispatchableGraph, *, tolerance: int = 0, search_seconds: float = 10.0
+    ) -> None:
+        if tolerance < 0:
+            raise InputError("the tolerance must be 0 or more")
+        self.graph = graph
+        self._budget = Budget(search_seconds)
+        self._run = Execution(graph, self._budget)
+        self._pacer = Pacer(self._run, tolerance)
+        self._activities = {one.name: index for index, one in enumerate(graph.plan.activities)}
+        self._now = 0
+
+    @property
+    def state(self) -> State:
+        return self._run.state
+
+    @property
+    def next_wake(self) -> int | None:
+        """When to step next if no report comes first. It may be the present."""
+        return self._pacer.wake if self.state is State.RUNNING else None
+
+    @property
+    def schedule(self) -> dict[str, int]:
+        """The events that have happened, and when."""
+        times = zip(self.graph.plan.events, self._run.history.times, strict=False)
+        return {event: time for event, time in times if time is not None}
+
+    def step(self, now: int, reports: Iterable[Report] = ()) -> list[Entry]:
+        """Take the reports, and do whatever has come due. Time never goes back."""
+        now = self._tick(now)
+        accepted = [report for report in reports if self._accept(report, now)]
+        if failures := [report for report in accepted if report.failed]:
+            self._fail(failures, now)
+        elif accepted or (self.next_wake is not None and self.next_wake <= now):
+            self._searching(lambda: self._pacer.catch_up(now))
+        return self._flush()
+
+    def pause(self, now: int) -> list[Entry]:
+        """Command nothing more. Reports are still taken, and deadlines still run."""
+        return self._set_paused(now, True)
+
+    def resume(self, now: int) -> list[Entry]:
+        return self._set_paused(now, False)
+
+    def forbid(self, now: int, choice: str, option: str) -> list[Entry]:
+        """Give up an option. Raises `RefusedError` if that would leave no scenario."""
+        conflicts = [self._option(choice, option)]
+        return self._restrict(
+            now, conflicts, f"{choice}={option} was forbidden", f"has {choice}={option}"
+        )
+
+    def require(self, now: int, choice: str, option: str) -> list[Entry]:
+        """Give up a choice's other options. Raises `RefusedError` if that would leave none."""
+        conflicts = self.graph.network.choices.kernels(self._option(choice, option))
+        return self._restrict(
+            now, conflicts, f"{choice}={option} was required", f"lacks {choice}={option}"
+        )
+
+    def stop(self, now: int, state: State = State.ABORTED, message: str = "") -> list[Entry]:
+        """End the run and cancel what is running. Does nothing to a run that has ended."""
+        if state in (State.RUNNING, State.SUCCEEDED):
+            raise InputError(f"a run cannot be stopped as {state.value}")
+        if self.state is State.RUNNING:
+            self._end(state, self._tick(now), message)
+        return self._flush()
+
+    def interrupt(self) -> None:
+        """Make any search, now or later, abort the run. The one call safe from another thread."""
+        self._budget.cancel()
+
+    def status(self) -> Status:
+        run, choices = self._run, self.graph.network.choices
+        deadline = run.deadline() if self.state is State.RUNNING else None
+        return Status(
+            state=self.state,
+            paused=self._pacer.paused,
+            safe=run.scenarios.safe,
+            target=choices.names(run.scenarios.agenda.scenario),
+            open_options=choices.pairs(run.scenarios.allowed.open),
+            lost_options=choices.pairs(choices.everything & ~run.scenarios.allowed.open),
+            running=tuple(run.running()),
+            next_deadline=deadline[0] if deadline else None,
+            next_deadline_event=self.graph.plan.events[deadline[1]] if deadline else None,
+        )
+
+    def consequences(self, now: int, event: str) -> Consequences:
+        """May this event happen at `now`, and what would that rule out? Changes nothing."""
+        if event not in self.graph.network.index:
+            raise InputError(f"the plan has no event {event!r}")
+        self._budget.restart()
+        return consequences(self._run, self._search, now, self.graph.network.index[event])
+
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self.graph.network, self._budget)
+
+    def _tick(self, now: int) -> int:
+        self._now = max(self._now, now)
+        return self._now
+
+    def _flush(self) -> list[Entry]:
+        entries = list(self._run.log)
+        self._run.log.clear()
+        return entries
+
+    def _accept(self, report: Report, now: int) -> bool:
+        index = self._activities.get(report.activity)
+        if index is None:
+            reason = "the plan has no such activity"
+        elif index not in self._run.commands:
+            reason = "it was not commanded"
+        elif index in self._run.history.reported or index in self._pacer.pending:
+            reason = "it has already reported"
+        elif self.state is not State.RUNNING:
+            reason = "the run has ended"
+        elif index in self._run.history.running or report.failed:
+            self._pacer.receive(index, report.time, now)
+            return True
+        else:
+            reason = "an activity of duration 0 is not awaited"
+        self._run.log.append(Ignored(now, report.activity, reason))
+        return False
+
+    def _fail(self, failures: list[Report], now: int) -> None:
+        """Every live scenario has each commanded activity, so a failed one ends them all."""
+        first = failures[0]
+        detail = f": {first.message}" if first.message else ""
+        message = f"{first.activity} failed{detail}"
+        self._log_pending({self._activities[report.activity] for report in failures})
+        self._end(State.FAILED, now, message, Cause("fault", message, (first.activity,)))
+
+    def _end(self, state: State, now: int, message: str, cause: Cause | None = None) -> None:
+        self._log_pending(set())
+        if cause:
+            allowed = self._run.scenarios.allowed
+            options = self.graph.network.choices.pairs(allowed.open)
+            self._run.log.append(Lost(now, options, True, lambda: cause))
+            allowed.add([0])
+        self._run.end(state, now, message)
+
+    def _log_pending(self, failed: set[int]) -> None:
+        """Account for the reports that the run will never take, so that none is cancelled."""
+        for index, (stamp, _) in self._pacer.pending.items():
+            self._run.history.running.discard(index)
+            self._run.history.reported.add(index)
+            self._run.log.append(
+                Reported(stamp, self.graph.plan.activities[index], index in failed)
+            )
+        self._pacer.pending.clear()
+
+    def _searching(self, work: Callable[[], None]) -> None:
+        self._budget.restart()
+        try:
+            work()
+        except UndecidedError as error:
+            if self._budget.cancelled:
+                self._end(State.ABORTED, self._now, "interrupted during a search")
+            else:
+                self._end(State.UNDECIDED, self._now, str(error).removeprefix("undecided: "))
+
+    def _set_paused(self, now: int, paused: bool) -> list[Entry]:
+        if self.state is State.RUNNING and self._pacer.paused != paused:
+            now = self._tick(now)
+            self._pacer.revisit(now)
+            self._pacer.paused = paused
+            self._run.log.append(Paused(now, paused))
+        return self._flush()
+
+    def _option(self, choice: str, option: str) -> int:
+        choices = self.graph.plan.choices
+        if choice not in choices:
+            raise InputError(f"the plan has no choice {choice!r}")
+        if option not in choices[choice]:
+            known = ", ".join(choices[choice])
+            raise InputError(f"choice {choice!r} has no option {option!r}; it has {known}")
+        return self.graph.network.choices.mask({choice: option})
+
+    def _restrict(self, now: int, conflicts: list[int], request: str, obstacle: str) -> list[Entry]:
+        if self.state is not State.RUNNING:
+            raise RefusedError(f"the run has ended: {self.state.value}")
+        run, now = self._run, max(now, self._now)
+        history, allowed = run.foresee(self._pacer.present(now))
+        self._budget.restart()
+        try:
+            survivor = self._search.some(history, allowed.with_more(conflicts))
+        except UndecidedError as error:
+            raise RefusedError(str(error)) from None
+        if survivor is None:
+            raise RefusedError(f"no scenario would be left: every live one {obstacle}")
+        self._pacer.revisit(self._tick(now))
+        run.scenarios.rule_out(conflicts, now, Cause("operator", request))
+        return self._flush()

@@ -1,0 +1,108 @@
+"""The ways of answering the rules' one hard question: which scenario is the target?"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from drake_executive.budget import Budget
+from drake_executive.dispatch.agenda import Agenda
+from drake_executive.graph import DispatchableGraph
+from drake_executive.labels.conflicts import Conflicts
+from drake_executive.temporal.controllability import close
+from drake_executive.temporal.history import History
+from drake_executive.temporal.network import Edge
+from drake_executive.temporal.safety import Caution
+from drake_executive.temporal.search import Search
+
+
+class Target(NamedTuple):
+    agenda: Agenda
+    safe: bool | None = None  # None where no duration is uncertain.
+    blame: str = ""  # Why it is not safe, when that is news.
+
+
+class Finder(Protocol):
+    # Whether the agenda's labels are conflicts when its windows are missed, as on a compiled graph.
+    labeled: bool
+
+    def target(self, history: History, allowed: Conflicts) -> Target | None:
+        """The target among the allowed scenarios, or None if none of them is live."""
+
+    def dead(self, history: History, allowed: Conflicts, options: int) -> int:
+        """Those of `options` that no live scenario has, although they are allowed."""
+
+
+def make_finder(graph: DispatchableGraph, budget: Budget) -> tuple[Finder, Sequence[Edge]]:
+    """The finder for this graph, and the labeled edges that are worth watching."""
+    watched = graph.network.edges if graph.on_demand else graph.dispatch_edges
+    if graph.plan.uncertain:
+        return _Cautious(graph, budget), watched
+    return (_OnDemand(graph, budget) if graph.on_demand else _Compiled(watched)), watched
+
+
+class _Compiled:
+    """Every dead scenario shows as a conflict, so the first allowed one is live."""
+
+    labeled = True
+
+    def __init__(self, edges: Sequence[Edge]) -> None:
+        self._edges = edges
+        self._agenda: Agenda | None = None
+
+    def target(self, history: History, allowed: Conflicts) -> Target | None:
+        if allowed.first is None:
+            return None
+        if self._agenda is None:
+            self._agenda = Agenda(self._edges, history, allowed.first)
+        else:
+            self._agenda.retarget(allowed.first)
+        return Target(self._agenda)
+
+    def dead(self, history: History, allowed: Conflicts, options: int) -> int:
+        return 0
+
+
+class _OnDemand:
+    """Searches with the history as constraints, then closes that one scenario's graph."""
+
+    labeled = False
+
+    def __init__(self, graph: DispatchableGraph, budget: Budget) -> None:
+        self._budget = budget
+        self._search = Search(graph.network, budget)
+        self._preferred: int | None = graph.preferred
+
+    def target(self, history: History, allowed: Conflicts) -> Target | None:
+        # The compiler has done the first search, which may have been a long one.
+        preferred, self._preferred = self._preferred, None
+        if preferred is not None and (agenda := self._agenda(history, preferred)):
+            return Target(agenda)
+        agenda = self._agenda(history, self._search.first(history, allowed))
+        return agenda and Target(agenda)
+
+    def dead(self, history: History, allowed: Conflicts, options: int) -> int:
+        return self._search.plainly_lost(history, allowed, options)
+
+    def _agenda(self, history: History, scenario: int | None) -> Agenda | None:
+        if scenario is None:
+            return None
+        edges, culprits = close(history, scenario, self._budget)
+        return Agenda(edges, history, scenario) if culprits is None else None
+
+
+class _Cautious(_OnDemand):
+    """The first safe scenario, or else the live one with the most margin."""
+
+    def __init__(self, graph: DispatchableGraph, budget: Budget) -> None:
+        super().__init__(graph, budget)
+        self._caution = Caution(graph.network, budget)
+        self._was_safe = True
+
+    def target(self, history: History, allowed: Conflicts) -> Target | None:
+        found = self._caution.first_safe(history, allowed)
+        news, self._was_safe = self._was_safe, found is not None
+        if found:
+            return Target(Agenda(found[1], history, found[0]), safe=True)
+        agenda = self._agenda(history, self._caution.most_margin(history, allowed))
+        if agenda is None:
+            return None
+        return Target(agenda, False, self._caution.blame(history, agenda.scenario) if news else "")

@@ -1,0 +1,150 @@
+"""Which scenarios are live, which is the target, and what has been lost (rules 2, 3 and 7)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from drake_executive.budget import Budget
+from drake_executive.dispatch.causes import why_dead
+from drake_executive.dispatch.finders import Target, make_finder
+from drake_executive.dispatch.log import Cause, Entry, Lost, Retargeted, Safety
+from drake_executive.dispatch.watch import Watch
+from drake_executive.errors import InputError
+from drake_executive.graph import DispatchableGraph
+from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.environments import bits
+from drake_executive.temporal.history import History
+
+
+class Scenarios:
+    """Keeps the target up to date as the history grows, and logs each loss.
+
+    `agenda` is the last target's, even after it has died.
+    """
+
+    def __init__(
+        self, graph: DispatchableGraph, history: History, budget: Budget, log: list[Entry]
+    ) -> None:
+        self._history = history
+        self._choices = graph.network.choices
+        self._log = log
+        self._finder, watched = make_finder(graph, budget)
+        self.allowed = Conflicts(self._choices, graph.conflicts, budget)
+        self._watch = Watch(watched, history, self.allowed)
+        self.safe: bool | None = None
+        # When and why the target died, until it is replaced.
+        self.death: tuple[int, Callable[[], Cause]] | None = None
+        self._review = False
+        self._last_open = 0
+
+        target = self._finder.target(history, self.allowed)
+        if target is None:
+            raise InputError("the graph has no consistent scenario; compile the plan again")
+        cause = Cause("plan", "no scenario with this option meets the constraints")
+        self._announce(0, self._choices.everything & ~self.allowed.open, lambda: cause)
+        self._follow(target, 0)
+        if graph.network.start is not None:
+            self._check(self._watch.record(graph.network.start, 0), 0)
+
+    def record(self, event: int, time: int) -> None:
+        """Take an event that has just been added to the history."""
+        self._check(self._watch.record(event, time), self._history.now)
+        if not self.agenda.record(event, time):
+            self._doubt(self._history.now)
+
+    def review(self) -> None:
+        """Look for the target afresh, where a report may have made a better scenario safe."""
+        self._review = self.safe is not None
+
+    def next_deadline(self) -> int | None:
+        """The last moment of the next scenarios to run out of time, the target's or not."""
+        return self._watch.next_deadline()
+
+    def expire(self) -> None:
+        """Drop the scenarios whose last moment has passed."""
+        now = self._history.now
+        while (deadline := self._watch.next_deadline()) is not None and deadline < now:
+            self._check(self._watch.expire(deadline), deadline)
+        closing = self.agenda.next_closing()
+        if closing and closing[0] < now:
+            self._doubt(closing[0])
+
+    def drop_target(self, labels: Sequence[int]) -> None:
+        """The target has missed windows, which its agenda holds under these labels."""
+        if self._finder.labeled:
+            self._check(labels, self._history.now)
+        else:
+            self._doubt(self._history.now)
+
+    def rule_out(self, conflicts: Sequence[int], time: int, cause: Cause) -> None:
+        """Add conflicts that share one cause."""
+        self._add(conflicts, time, lambda _: lambda: cause)
+
+    def settle(self) -> int | None:
+        """Replace the target if need be. If no scenario is live, returns since when."""
+        if not (self.death or self._review):
+            return None
+        old = self.agenda.scenario
+        target = self._finder.target(self._history, self.allowed)
+        time, cause = self.death or (self._history.now, self._explainer(old))
+        if target is None:
+            options = self._choices.pairs(self._last_open or self.allowed.open)
+            self._log.append(Lost(time, options, True, cause))
+            self.allowed.add([0])
+            return time
+        if self.death:
+            left = old & ~target.agenda.scenario & self.allowed.open
+            dead = self._finder.dead(self._history, self.allowed, left)
+            self._add([1 << option for option in bits(dead)], time, lambda _: cause)
+        self._follow(target, old)
+        return None
+
+    def _follow(self, target: Target, old: int) -> None:
+        now = self._history.now
+        self.agenda = target.agenda
+        self.death, self._review = None, False
+        if changed := target.agenda.scenario & ~old:
+            self._log.append(Retargeted(now, self._choices.pairs(changed)))
+        if target.safe is not None and target.safe != self.safe:
+            message = target.blame or "the run will succeed while durations keep to their bounds"
+            self._log.append(Safety(now, target.safe, message))
+        self.safe = target.safe
+
+    def _check(self, conflicts: Sequence[int], time: int) -> None:
+        """Add conflicts that come from missed windows."""
+        self._add(conflicts, time, self._explainer)
+
+    def _add(
+        self, conflicts: Sequence[int], time: int, explainer: Callable[[int], Callable[[], Cause]]
+    ) -> None:
+        if not conflicts or self.allowed.first is None:
+            return
+        domain, scenario = self.allowed.open, self.agenda.scenario
+        conflicts = [conflict for conflict in conflicts if conflict & domain == conflict]
+        after = self.allowed.add(conflicts)
+        hits = [conflict for conflict in conflicts if conflict & scenario == conflict]
+        if self.allowed.first is None:
+            # Leave the options for the fatal notice, which comes once the reports are in.
+            self.death = (time, explainer(min(hits or conflicts, key=int.bit_count)))
+            self._last_open = domain
+            return
+        if hits:
+            self.death = (time, explainer(min(hits, key=int.bit_count)))
+        blamed: dict[int, int] = defaultdict(int)
+        for option in bits(after):
+            suspects = [conflict for conflict in conflicts if conflict >> option & 1]
+            blamed[min(suspects or conflicts, key=int.bit_count)] |= 1 << option
+        for conflict, options in blamed.items():
+            self._announce(time, options, explainer(conflict))
+
+    def _doubt(self, time: int) -> None:
+        """The target's agenda cannot be kept. The finder will say what is still live."""
+        if self.death is None:
+            self.death = (time, self._explainer(self.agenda.scenario))
+
+    def _explainer(self, environment: int) -> Callable[[], Cause]:
+        return partial(why_dead, self._history.copy(), environment)
+
+    def _announce(self, time: int, options: int, cause: Callable[[], Cause]) -> None:
+        if options:
+            self._log.append(Lost(time, self._choices.pairs(options), False, cause))
