@@ -56,8 +56,9 @@ def compile_enumeration(plan: Plan) -> Enumeration:
         count += len(masks)
     if not count:
         raise InfeasibleError("no scenario is consistent")
-    columns = map(np.concatenate, zip(*edges, strict=True))
-    return Enumeration(network.size, np.concatenate(scenarios), *columns, np.concatenate(together))
+    scenario, source, target, weight = map(np.concatenate, zip(*edges, strict=True))
+    masks, rows = np.concatenate(scenarios), np.concatenate(together)
+    return Enumeration(network.size, masks, scenario, source, target, weight, rows)
 
 
 def count_scenarios(plan: Plan) -> int:
