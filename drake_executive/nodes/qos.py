@@ -11,6 +11,7 @@ def _reliable(depth: int, *, latched: bool = False) -> QoSProfile:
 
 
 PLAN = _reliable(10)
+DIAGNOSTICS = _reliable(10)
 GRAPH = _reliable(1, latched=True)
 STATUS = _reliable(1, latched=True)
 CONFLICT = _reliable(100, latched=True)

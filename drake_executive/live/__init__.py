@@ -1,0 +1,1 @@
+"""A run against real clocks and a real robot, without ROS: all that the dispatcher node decides."""

@@ -1,0 +1,104 @@
+"""Takes a run's commands to the robot, journal first, and notices those that do not arrive."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from drake_executive.journal.records import Mark, Record, Sending
+from drake_executive.live.clock import Clocks
+from drake_executive.live.delivery import Delivery, Listeners, Parcel
+from drake_executive.live.settings import Settings
+
+
+class Link(Protocol):
+    """The way to the robot."""
+
+    def listeners(self) -> Listeners: ...
+
+    def start(self, parcel: Parcel) -> None: ...
+
+    def query(self, parcel: Parcel) -> None: ...
+
+    def cancel(self, parcel: Parcel) -> None: ...
+
+
+class Courier:
+    """`write(record, sync)` journals a record, and says whether the run may go on."""
+
+    def __init__(
+        self,
+        link: Link,
+        settings: Settings,
+        clocks: Clocks,
+        write: Callable[[Record, bool], bool],
+        warn: Callable[[str], None],
+    ) -> None:
+        self.delivery = Delivery(settings, link.listeners())
+        self._link = link
+        self._settings = settings
+        self._clocks = clocks
+        self._write = write
+        self._warn = warn
+        self._warned: set[str] = set()
+
+    @property
+    def robot_listens(self) -> bool:
+        return self._link.listeners().commands >= self._settings.command_subscribers
+
+    def send_new(self, now: int) -> None:
+        """Send the held commands, if enough subscribers are there."""
+        if not self.robot_listens:
+            return
+        parcels = list(self.delivery.held.values())
+        names = tuple(parcel.name for parcel in parcels)
+        sending = Sending(names, now, time.time_ns())
+        if not self._write(sending, True):
+            return
+        self.delivery.record(sending, self._clocks.seconds())
+        for parcel in parcels:
+            self._link.start(parcel)
+        self.mark("sent", names)
+
+    def warn_of_held(self) -> None:
+        if news := [p for name, p in self.delivery.held.items() if name not in self._warned]:
+            self._warned.update(parcel.name for parcel in news)
+            self._warn(f"holding {listing(news)} until the robot subscribes to activity_command")
+
+    def follow_up(self, *, paused: bool) -> str | None:
+        """Send what is due again. Returns a complaint if a command was never acknowledged."""
+        now = self._clocks.seconds()
+        outbox = self.delivery.due(now, self._link.listeners(), paused=paused)
+        for parcel in outbox.cancels:
+            self._link.cancel(parcel)
+        for parcel in outbox.resends:
+            self._link.start(parcel)
+        for parcel in outbox.queries:
+            self._link.query(parcel)
+        if outbox.resends:
+            self._warn(f"resent {listing(outbox.resends)}: not acknowledged")
+        if silent := self.delivery.fall_silent(now):
+            timeout = self._settings.silence_timeout
+            self._warn(f"nothing heard of {listing(silent)} for {timeout:g} s, and no upper bound")
+        if not outbox.expired:
+            return None
+        unheard = all(parcel.sent is None for parcel in outbox.expired)
+        return f"the robot did not acknowledge {listing(outbox.expired)}" + (
+            ": it does not subscribe to activity_command"
+            if unheard
+            else f" after {self._settings.ack_retries} resends"
+        )
+
+    def drop_held(self) -> None:
+        if held := list(self.delivery.held.values()):
+            self._warn(f"the run ended before {listing(held)} could be sent")
+            self.mark("dropped", tuple(parcel.name for parcel in held))
+
+    def mark(self, what: str, names: tuple[str, ...]) -> None:
+        mark = Mark(what, names)
+        self._write(mark, False)
+        self.delivery.record(mark, self._clocks.seconds())
+
+
+def listing(parcels: Sequence[Parcel], most: int = 8) -> str:
+    shown = ", ".join(parcel.name for parcel in parcels[:most])
+    return f"{shown} and {len(parcels) - most} more" if len(parcels) > most else shown

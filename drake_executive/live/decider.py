@@ -1,0 +1,70 @@
+"""Makes a dispatcher's calls, off the node's thread where they may have to search."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import replace
+
+from drake_executive.dispatch import Dispatcher
+from drake_executive.dispatch.log import Ended, Entry, State, Status
+from drake_executive.graph import DispatchableGraph
+from drake_executive.journal.records import Call, commanded
+from drake_executive.live.background import in_background
+
+_QUICK = 0.003  # Most searches end within this many seconds, and are acted on in the same breath.
+
+
+def may_search(graph: DispatchableGraph) -> bool:
+    return graph.on_demand or graph.plan.uncertain
+
+
+class Decider:
+    """One call at a time: `begin` it, and `finish` it once it is `done`."""
+
+    def __init__(self, dispatcher: Dispatcher, wake: Callable[[], None]) -> None:
+        self._dispatcher = dispatcher
+        self._wake = wake
+        self._threaded = may_search(dispatcher.graph)
+        self._job: tuple[Call, Future[list[Entry]] | None] | None = None
+        self._status = dispatcher.status()
+        self._stale = False
+        self.next_wake = dispatcher.next_wake
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    @property
+    def done(self) -> bool:
+        return self._job is not None and (self._job[1] is None or self._job[1].done())
+
+    def status(self) -> Status:
+        """During a search, the last one that was read before it."""
+        if self._stale and not self.busy:
+            self._status, self._stale = self._dispatcher.status(), False
+        return self._status
+
+    def begin(self, call: Call) -> None:
+        future = None
+        if self._threaded:
+            future = in_background(lambda: call.apply(self._dispatcher), self._wake)
+            wait([future], _QUICK)
+        self._job = call, future
+
+    def interrupt(self) -> None:
+        if self.busy:
+            self._dispatcher.interrupt()
+
+    def finish(self, why_interrupted: tuple[State, str] | None) -> tuple[Call, list[Entry]]:
+        """The call as a journal can repeat it, and what it caused. Raises what the call raised."""
+        assert self._job is not None
+        (call, future), self._job = self._job, None
+        entries = call.apply(self._dispatcher) if future is None else future.result()
+        self._stale = True
+        self.next_wake = self._dispatcher.next_wake
+        ended = next((entry for entry in entries if isinstance(entry, Ended)), None)
+        if ended is None or call.name == "stop" or ended.state in (State.SUCCEEDED, State.FAILED):
+            return replace(call, commands=commanded(entries)), entries
+        # A search that was cut short would not be cut short at the same point again.
+        state, message = why_interrupted or (ended.state, ended.message)
+        entries[entries.index(ended)] = Ended(ended.time, state, message)
+        return Call("stop", call.now, (state.value, message)), entries

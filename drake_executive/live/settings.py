@@ -1,0 +1,23 @@
+"""How a dispatcher node behaves. Each field is one of its parameters; times are in seconds."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def _setting(default: object, description: str, *, positive: bool = False) -> Any:
+    return field(default=default, metadata={"description": description, "positive": positive})
+
+
+@dataclass(frozen=True)
+class Settings:
+    autostart: bool = _setting(False, "Start a graph when it arrives.")
+    tolerance: float = _setting(0.1, "How far off a decision or report may be, and be on time.")
+    tick_period: float = _setting(0.02, "Seconds between ticks.", positive=True)
+    time_scale: float = _setting(1.0, "Plan seconds per clock second.", positive=True)
+    journal: str = _setting("", "The file that lets a restart resume the run.")
+    ack_timeout: float = _setting(0.0, "Resend a command not acknowledged so soon. 0: never.")
+    ack_retries: int = _setting(3, "How many resends come before the run fails.")
+    command_subscribers: int = _setting(1, "Hold commands while fewer than this many listen.")
+    discovery_timeout: float = _setting(3.0, "How long a start or restart waits for the robot.")
+    search_seconds: float = _setting(10.0, "The limit on each search.", positive=True)
+    silence_timeout: float = _setting(60.0, "When an unbounded activity is silent. 0: never.")

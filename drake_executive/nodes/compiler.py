@@ -1,0 +1,213 @@
+"""The compiler node: plans in, dispatchable graphs or explanations out."""
+
+import hashlib
+import itertools
+import json
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from copy import copy
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+
+from drake_executive.budget import DEFAULT_SECONDS, DEFAULT_VALUES, Budget
+from drake_executive.checking import Check, check
+from drake_executive.compiler import METHODS
+from drake_executive.errors import InputError, LimitError, PlanWarning, UndecidedError
+from drake_executive.formats import load, plan_to_data
+from drake_executive.graph import DispatchableGraph
+from drake_executive.live.background import in_background
+from drake_executive.msg import DispatchableGraph as GraphMessage
+from drake_executive.msg import LabeledSTN
+from drake_executive.nodes import qos
+from drake_executive.nodes.conditions import Conditions, steady_timer
+from drake_executive.nodes.messages import assignments, graph_to_message, plan_from_message
+from drake_executive.nodes.parameters import parameter
+from drake_executive.nodes.spin import spin
+from drake_executive.plan import Plan
+from drake_executive.report.text import printable
+from drake_executive.srv import ClaimGraph, Compile
+
+_AT_ONCE = 8  # Compiles. Each may take its whole budget of memory.
+_HANDOVER_SECONDS = 3.0
+
+_Source = Callable[[], Plan | DispatchableGraph]
+
+
+class CompilerNode(Node):
+    def __init__(self) -> None:
+        super().__init__("compiler")
+        plan_file = parameter(self, "plan_file", "", "A plan or graph to load at start-up.")
+        self._method = parameter(self, "method", "auto", f"One of {', '.join(METHODS)}.")
+        if self._method not in METHODS:
+            raise InputError(f"the parameter method must be one of {', '.join(METHODS)}")
+        self._limits = (
+            parameter(self, "budget_seconds", DEFAULT_SECONDS, "Per compile.", positive=True),
+            parameter(self, "budget_values", DEFAULT_VALUES, "Labeled values.", positive=True),
+        )
+        self._jobs: dict[Future[Compile.Response], Budget] = {}
+        self._tickets = itertools.count(1)
+        self._published = 0  # The ticket of the graph that is latched.
+        self._claimed: tuple[str, str | None] = ("", None)  # That graph's id, and who had it first.
+        self._closing = False
+
+        group = ReentrantCallbackGroup()
+        self._conditions = Conditions(self)
+        self._graphs = self.create_publisher(GraphMessage, "dispatchable_graph", qos.GRAPH)
+        self.create_service(ClaimGraph, "claim_graph", self._on_claim)
+        self.create_service(Compile, "compile", self._on_compile, callback_group=group)
+        self.create_subscription(LabeledSTN, "plan", self._on_plan, qos.PLAN, callback_group=group)
+        self._tick = steady_timer(self, 0.01, self._on_tick)
+        self._plan_file = plan_file
+
+    def shut_down(self) -> None:
+        """Answer the callers that are still waiting."""
+        self._closing = True
+        for budget in self._jobs.values():
+            budget.cancel()
+        wait(self._jobs, timeout=2.0)
+        deadline = time.monotonic() + 0.5
+        while self._jobs and time.monotonic() < deadline:
+            self.executor.spin_once(timeout_sec=0.01)
+
+    def _on_tick(self) -> None:
+        if plan_file := self._plan_file:
+            self._plan_file = ""
+            self.executor.create_task(self._on_plan_file, plan_file)
+        self._conditions.check()
+        if not self._conditions:
+            self._tick.cancel()
+
+    async def _until(self, condition: Callable[[], object], timeout: float) -> bool:
+        if self._tick.is_canceled():
+            self._tick.reset()
+        return await self._conditions.until(condition, timeout)
+
+    async def _on_plan_file(self, path: str) -> None:
+        await self._compile(lambda: self._load(path), "", GraphMessage.ONCE, _content_id)
+
+    async def _on_plan(self, plan: LabeledSTN) -> None:
+        await self._compile(lambda: plan_from_message(plan), "", GraphMessage.ONCE)
+
+    async def _on_compile(self, request: Compile.Request, _: Compile.Response) -> Compile.Response:
+        policy = GraphMessage.ONCE if request.autostart else GraphMessage.NEVER
+        response = await self._compile(
+            lambda: plan_from_message(request.plan),
+            request.method,
+            None if request.check_only else policy,
+        )
+        if response.success and not request.check_only and self.count_publishers("status"):
+            # Or the caller's next step, start, could overtake the graph and run an older one.
+            unclaimed = response.graph.id, None
+            await self._until(lambda: self._claimed != unclaimed, _HANDOVER_SECONDS)
+        return response
+
+    def _on_claim(
+        self, request: ClaimGraph.Request, response: ClaimGraph.Response
+    ) -> ClaimGraph.Response:
+        if self._claimed == (request.graph_id, None):
+            self._claimed = request.graph_id, request.dispatcher
+        response.first = self._claimed == (request.graph_id, request.dispatcher)
+        return response
+
+    async def _compile(
+        self,
+        source: _Source,
+        method: str,
+        policy: int | None,
+        make_id: Callable[[Plan], str] = lambda _: uuid.uuid4().hex[:12],
+    ) -> Compile.Response:
+        """Compile on another thread. Unless `policy` is None, publish the graph under it."""
+        ticket, method = next(self._tickets), method or self._method
+        if self._closing or len(self._jobs) >= _AT_ONCE:
+            why = "is shutting down" if self._closing else f"has {_AT_ONCE} plans in hand already"
+            response = _refusal(Compile.Response.LIMIT, f"the compiler {why}")
+        else:
+            budget = Budget(*self._limits)
+            job = in_background(lambda: _answer(source, method, budget, make_id))
+            self._jobs[job] = budget
+            await self._until(job.done, float("inf"))
+            del self._jobs[job]
+            response = job.result()
+        if response.success and policy is not None:
+            self._publish(response, policy, ticket)
+        for line in response.message.splitlines():
+            if response.success:
+                self.get_logger().info(printable(line))
+            else:
+                self.get_logger().error(printable(line))
+        return response
+
+    def _publish(self, response: Compile.Response, policy: int, ticket: int) -> None:
+        if ticket < self._published:
+            response.message += "; not published, because a later plan already has been"
+            return
+        graph = copy(response.graph)
+        graph.autostart = policy
+        self._published, self._claimed = ticket, (graph.id, None)
+        self._graphs.publish(graph)
+
+    def _load(self, path: str) -> Plan | DispatchableGraph:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", PlanWarning)
+            loaded = load(path)
+        for warning in caught:
+            self.get_logger().warning(printable(str(warning.message)))
+        return loaded
+
+
+def _content_id(plan: Plan) -> str:
+    """The same for the same plan, so that a compiler that respawns does not start it again."""
+    return hashlib.sha256(json.dumps(plan_to_data(plan), default=str).encode()).hexdigest()[:12]
+
+
+def _answer(
+    source: _Source, method: str, budget: Budget, make_id: Callable[[Plan], str]
+) -> Compile.Response:
+    codes = Compile.Response
+    try:
+        result = check(source(), method=method, budget=budget)
+        response = _describe(result)
+        if result.graph is not None:
+            response.graph = graph_to_message(result.graph)
+            response.graph.id = make_id(result.plan)
+    except InputError as error:
+        return _refusal(codes.INVALID, str(error))
+    except UndecidedError as error:
+        return _refusal(codes.UNDECIDED, str(error))
+    except LimitError as error:
+        return _refusal(codes.LIMIT, str(error))
+    except Exception as error:  # One plan must not take the node down.
+        return _refusal(codes.INTERNAL, f"internal error: {error!r}")
+    return response
+
+
+def _describe(result: Check) -> Compile.Response:
+    title = result.plan.name or "the plan"
+    if result.graph is None:
+        response = _refusal(Compile.Response.INFEASIBLE, f"{title} is infeasible: {result.message}")
+        response.constraints = list(result.explanation.constraints if result.explanation else ())
+    else:
+        response = Compile.Response(
+            success=True,
+            message=f"{title} is feasible: {result.message}",
+            preferred=assignments((result.preferred or {}).items()),
+            on_demand=result.graph.on_demand,
+            safe=bool(result.safe),
+        )
+        if result.plan.uncertain:
+            verdict = {True: "safe", False: "not safe", None: "not known to be safe"}[result.safe]
+            response.message += f"; {verdict}" + (f": {result.blame}" if result.blame else "")
+    response.uncertain = result.plan.uncertain
+    return response
+
+
+def _refusal(code: int, message: str) -> Compile.Response:
+    return Compile.Response(error_code=code, message=message)
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    return spin(CompilerNode, args)

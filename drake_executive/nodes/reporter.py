@@ -1,0 +1,130 @@
+"""Tells operators what the dispatcher does, in small slices of time, so that commands go first."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from drake_executive.dispatch.log import Cause, Ended, Entry, Executed, Ignored, Lost, Safety, State
+from drake_executive.live.background import in_background
+from drake_executive.live.decider import may_search
+from drake_executive.live.execution import Execution, Warned
+from drake_executive.msg import Conflict, DispatchStatus, Notice
+from drake_executive.nodes import qos
+from drake_executive.nodes.messages import assignments, duration_to_message
+from drake_executive.nodes.status import diagnose
+from drake_executive.report.text import printable
+from drake_executive.times import format_time
+
+_SLICE = 0.001  # Seconds spent on the log before the node looks at its inputs again.
+_HEARTBEAT = 1.0
+_STATUS_GAP = 0.05  # At least this long between two of one state, ...
+_STATUS_SHARE = 0.05  # ... and at most this share of the time, however large the plan.
+
+
+class Reporter:
+    def __init__(self, node: Node, tolerance: float, wake: Callable[[], None]) -> None:
+        self.status = DispatchStatus()  # The last one published.
+        self.lateness = 0.0
+        self._node = node
+        self._tolerance = tolerance
+        self._wake = wake
+        self._statuses = node.create_publisher(DispatchStatus, "status", qos.STATUS)
+        self._conflicts = node.create_publisher(Conflict, "conflict", qos.CONFLICT)
+        self._notices = node.create_publisher(Notice, "notice", qos.NOTICE)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
+        self._explaining: Future[Cause] | None = None
+        self._shown: tuple[object, object] = None, None
+        self._allowed = self._beat = 0.0
+
+    def publish_log(self, execution: Execution) -> None:
+        """Publish some of the run's new entries, and ask to be called again if more remain."""
+        until = time.monotonic() + _SLICE
+        while execution.outbox:
+            if time.monotonic() > until:
+                self._wake()
+                return
+            entry = execution.outbox[0]
+            if isinstance(entry, Lost) and not self._explained(entry, execution):
+                return
+            self._publish_entry(execution.outbox.popleft(), execution)
+
+    def publish_status(
+        self, state: object, detail: object, build: Callable[[], DispatchStatus]
+    ) -> None:
+        """Publish at once for a new `state`, soon for a new `detail`, and once a second anyway."""
+        now = time.monotonic()
+        beat = now >= self._beat
+        if not (beat or state != self._shown[0] or detail != self._shown[1]):
+            return
+        if state == self._shown[0] and now < self._allowed:
+            return
+        self.status = build()
+        self.status.stamp = self._node.get_clock().now().to_msg()
+        self._statuses.publish(self.status)
+        if beat or state != self._shown[0]:
+            self._publish_diagnostics()
+            self._beat = now + _HEARTBEAT
+        self._shown = state, detail
+        self._allowed = now + max(_STATUS_GAP, (time.monotonic() - now) / _STATUS_SHARE)
+
+    def flush(self, seconds: float) -> None:
+        for publisher in self._statuses, self._notices:
+            publisher.wait_for_all_acked(Duration(seconds=seconds))
+
+    def _explained(self, lost: Lost, execution: Execution) -> bool:
+        """Finding a cause may take a search, which must not hold up the node."""
+        if not may_search(execution.header.graph):
+            return True
+        if self._explaining is None:
+            self._explaining = in_background(lambda: lost.cause, self._wake)
+        if not self._explaining.done():
+            return False
+        self._explaining = None
+        return True
+
+    def _publish_entry(self, entry: Entry, execution: Execution) -> None:
+        unit = execution.header.graph.plan.unit
+        text = entry.describe(unit)
+        common = {
+            "run_id": execution.header.run_id,
+            "stamp": self._node.get_clock().now().to_msg(),
+            "time": duration_to_message(entry.time),
+        }
+        if isinstance(entry, Lost):
+            conflict = Conflict(
+                lost_options=assignments(entry.options),
+                cause=entry.cause.kind,
+                constraints=list(entry.cause.constraints),
+                message=text,
+                fatal=entry.fatal,
+                **common,
+            )
+            self._conflicts.publish(conflict)
+        kind = "warning" if isinstance(entry, Warned) else type(entry).__name__.lower()
+        self._notices.publish(Notice(kind=kind, message=text, **common))
+        line = printable(f"[{format_time(entry.time, unit)}] {text}")
+        if _is_trouble(entry):
+            self._node.get_logger().warning(line)
+        elif not isinstance(entry, Executed):
+            self._node.get_logger().info(line)
+
+    def _publish_diagnostics(self) -> None:
+        diagnosis = diagnose(self.status, self.lateness, self._tolerance)
+        diagnosis.name = self._node.get_fully_qualified_name()
+        diagnosis.hardware_id = "none"
+        array = DiagnosticArray(status=[diagnosis])
+        array.header.stamp = self.status.stamp
+        self._diagnostics.publish(array)
+        self.lateness = 0.0
+
+
+def _is_trouble(entry: Entry) -> bool:
+    if isinstance(entry, Ended):
+        return entry.state is not State.SUCCEEDED
+    if isinstance(entry, Safety):
+        return not entry.safe
+    return isinstance(entry, Warned | Ignored)

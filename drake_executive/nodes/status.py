@@ -1,0 +1,132 @@
+"""The status and diagnostics messages of a dispatcher."""
+
+from collections.abc import Iterable
+
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+
+from drake_executive.dispatch.log import Status
+from drake_executive.graph import DispatchableGraph
+from drake_executive.live.delivery import Parcel
+from drake_executive.live.execution import Execution
+from drake_executive.msg import ActivityStatus, Assignment, DispatchStatus
+from drake_executive.nodes.messages import duration_to_message, time_from_message
+
+_Pair = tuple[str, str]
+
+
+def state_name(execution: Execution) -> str:
+    if execution.ended:
+        return execution.ended.state.value
+    if execution.waiting_for:
+        return "starting"
+    return "paused" if execution.paused else "running"
+
+
+def activity_status(run_id: str, parcel: Parcel) -> ActivityStatus:
+    command = parcel.command
+    return ActivityStatus(
+        run_id=run_id,
+        activity=command.activity.name,
+        action=command.activity.action,
+        started=duration_to_message(command.time),
+        min_duration=duration_to_message(command.shortest),
+        max_duration=duration_to_message(command.longest),
+        delivery=parcel.stage.value,
+        silent=parcel.silent,
+    )
+
+
+class StatusBuilder:
+    """Makes each option's message once per graph, since a plan may have thousands."""
+
+    def __init__(self) -> None:
+        self._graph: DispatchableGraph | None = None
+        self._options: dict[_Pair, Assignment] = {}
+
+    def idle(self, message: str) -> DispatchStatus:
+        return DispatchStatus(state=DispatchStatus.IDLE, state_name="idle", message=message)
+
+    def ready(self, graph: DispatchableGraph, graph_id: str, message: str) -> DispatchStatus:
+        status = self._begin(graph, graph_id, "ready")
+        status.message = message
+        status.target = self._assignments(graph.network.choices.pairs(graph.preferred))
+        return status
+
+    def of_run(self, execution: Execution) -> DispatchStatus:
+        header = execution.header
+        status = self._begin(header.graph, header.graph_id, state_name(execution))
+        status.run_id, status.time_scale = header.run_id, header.time_scale
+        status.time = duration_to_message(execution.time)
+        if execution.ended:
+            status.message = execution.ended.message
+        elif execution.waiting_for:
+            status.message = f"waiting for {execution.waiting_for}"
+        elif execution.delivery.held and not execution.paused:
+            status.message = "waiting for a subscriber to activity_command"
+        running = execution.delivery.running.values()
+        status.running = [activity_status(header.run_id, parcel) for parcel in running]
+        if snapshot := execution.status():
+            self._add_scenarios(status, snapshot)
+            if snapshot.next_deadline is not None and not execution.ended:
+                status.has_deadline = True
+                status.next_deadline = duration_to_message(snapshot.next_deadline)
+                status.next_deadline_event = snapshot.next_deadline_event or ""
+        return status
+
+    def _begin(self, graph: DispatchableGraph, graph_id: str, state: str) -> DispatchStatus:
+        if graph is not self._graph:
+            self._graph = graph
+            self._options = {
+                (choice, option): Assignment(choice=choice, option=option)
+                for choice, option in graph.network.choices.options
+            }
+        return DispatchStatus(
+            state=getattr(DispatchStatus, state.upper()),
+            state_name=state,
+            graph_id=graph_id,
+            plan_name=graph.plan.name,
+            unit=graph.plan.unit,
+            on_demand=graph.on_demand,
+            uncertain=graph.plan.uncertain,
+        )
+
+    def _add_scenarios(self, status: DispatchStatus, snapshot: Status) -> None:
+        status.safe = bool(snapshot.safe)
+        status.target = self._assignments(snapshot.target.items())
+        status.open_options = self._assignments(snapshot.open_options)
+        status.lost_options = self._assignments(snapshot.lost_options)
+
+    def _assignments(self, pairs: Iterable[_Pair]) -> list[Assignment]:
+        return [self._options[pair] for pair in pairs]
+
+
+def diagnose(status: DispatchStatus, lateness: float, tolerance: float) -> DiagnosticStatus:
+    """`lateness` is the worst of any tick since the last report, in seconds."""
+    worries = [f"{item.activity} has not confirmed stopping" for item in status.stopping]
+    for item in status.running:
+        if item.silent:
+            worries.append(f"{item.activity} is silent")
+        if item.delivery in ("held", "in doubt"):
+            worries.append(f"the command for {item.activity} is {item.delivery}")
+    if status.state in (DispatchStatus.RUNNING, DispatchStatus.PAUSED):
+        if status.uncertain and not status.safe:
+            worries.append("no scenario is safe")
+        if lateness > tolerance:
+            worries.append(f"a tick was {lateness:.3f} s late")
+    if status.state in (DispatchStatus.FAILED, DispatchStatus.UNDECIDED):
+        level, worries = DiagnosticStatus.ERROR, [status.message]
+    else:
+        level = DiagnosticStatus.WARN if worries else DiagnosticStatus.OK
+    slack = (time_from_message(status.next_deadline) - time_from_message(status.time)) / 1e9
+    values = {
+        "state": status.state_name,
+        "run_id": status.run_id,
+        "running": str(len(status.running)),
+        "slack_seconds": f"{slack:.3f}" if status.has_deadline else "inf",
+        "tick_lateness_seconds": f"{lateness:.4f}",
+    }
+    return DiagnosticStatus(
+        level=level,
+        message=": ".join(filter(None, [status.state_name, "; ".join(worries[:3])])),
+        values=[KeyValue(key=key, value=value) for key, value in values.items()],
+    )
