@@ -24,7 +24,8 @@ class Check:
     """What `check` found. `graph` is None for an infeasible plan, and `message` then says why.
 
     `seconds` is the time spent compiling. `safe` is None without uncertain durations, or when the
-    question was not decided. Unless it is true, `blame` says what stands in the way.
+    question was not decided. If it is true, a run begins with `first_safe` as its target;
+    otherwise `blame` says what stands in the way.
     """
 
     plan: Plan
@@ -33,6 +34,7 @@ class Check:
     seconds: float = 0.0
     explanation: Explanation | None = None
     safe: bool | None = None
+    first_safe: dict[str, str] | None = None
     blame: str = ""
 
     @property
@@ -108,7 +110,9 @@ def _assess(result: Check, graph: DispatchableGraph, budget: Budget) -> Check:
         verdict = assess(graph.network, budget)
     except UndecidedError as error:
         return replace(result, blame=str(error))
-    return replace(result, safe=verdict.safe, blame="" if verdict.safe else verdict.blame)
+    if not verdict.safe:
+        return replace(result, safe=False, blame=verdict.blame)
+    return replace(result, safe=True, first_safe=graph.network.choices.names(verdict.scenario))
 
 
 def _summary(graph: DispatchableGraph) -> str:

@@ -23,12 +23,18 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(words: list[str]) -> argparse.Namespace | Result:
     """The arguments, or the answer itself for --help and --version."""
+    parser = _parser()
     with redirect_stdout(io.StringIO()) as printed:
         try:
-            return _parser().parse_args(words)
+            args, rest = parser.parse_known_args(words)
         except SystemExit:
             text = printed.getvalue().rstrip()
             return Result(YES, {"message": text}, text.split("\n"))
+    if "options" in args and not any(word.startswith("-") for word in rest):
+        args.options = [*args.options, *rest]  # argparse leaves these over if a flag comes first.
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return args
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,6 +80,7 @@ def _parser() -> argparse.ArgumentParser:
 
     replay = command("runs", "replay", "reproduce a run from the dispatcher's journal")
     replay.add_argument("journal", metavar="JOURNAL")
+    replay.add_argument("--run-id", metavar="ID", help="which of its runs (default: the last)")
     _reporting(replay)
 
     convert = command("documents", "convert", "write any plan in the native format")
@@ -104,7 +111,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
 def _time_limit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-seconds",
-        type=_seconds,
+        type=positive_number,
         default=DEFAULT_SECONDS,
         metavar="S",
         help="give up on a compile or a search after this long (default: %(default)g)",
@@ -152,13 +159,13 @@ def _simulating(parser: argparse.ArgumentParser) -> None:
     _compiling(parser)
 
 
-def _seconds(text: str) -> float:
+def positive_number(text: str) -> float:
     try:
         if 0 < float(text) < math.inf:
             return float(text)
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
 
 
 def _count(text: str) -> int:

@@ -28,6 +28,7 @@ def check_command(args: Namespace) -> Result:
         "scenarios": result.scenarios,
         "preferred": result.preferred,
         "safe": result.safe,
+        "first_safe": result.first_safe,
         "blame": result.blame or None,
     }
     if not result.feasible:
@@ -37,7 +38,9 @@ def check_command(args: Namespace) -> Result:
         lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
         lines.append(f"preferred: {assignments(result.preferred.items())}")
     if result.safe:
-        lines.append("safe: no run fails while the uncertain durations keep to their bounds")
+        lines.append("safe: it can be met whatever the uncertain durations turn out to be")
+        if result.first_safe and result.first_safe != result.preferred:
+            lines.append(f"first safe scenario: {assignments(result.first_safe.items())}")
     elif result.safe is False:
         lines += f"not safe: {result.blame}".split("\n")
     elif plan.uncertain:

@@ -30,7 +30,7 @@ def simulate_command(args: Namespace) -> Result:
         raise InputError("--seed needs --runs: a single run is not random")
     page = None if args.report is None else destination(args.report, args.plan)
     plan, source = read(args)
-    durations = _durations(args.duration, plan)
+    durations = read_durations(args.duration, plan)
     result = checked(source, args)
     if args.runs is not None:
         return _many(result, durations, page, args)
@@ -45,7 +45,7 @@ def replay_command(args: Namespace) -> Result:
     from drake_executive.journal import replay
 
     page = None if args.report is None else destination(args.report, args.journal)
-    run = replay(args.journal)
+    run = replay(args.journal, args.run_id)
     return _with_page(_present(run, args.events), run, page)
 
 
@@ -77,7 +77,7 @@ def _with_page(answer: Result, run: Run, page: Path | None) -> Result:
     return answer._replace(data=data, lines=[*answer.lines, f"wrote {page}"])
 
 
-def _durations(words: list[str], plan: Plan) -> dict[str, int]:
+def read_durations(words: list[str], plan: Plan) -> dict[str, int]:
     names = [activity.name for activity in plan.activities]
     durations = {}
     for word in words:

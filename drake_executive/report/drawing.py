@@ -99,7 +99,8 @@ class _Drawing:
         lines = [*self._mark(index), *([item.name] if item.name else [])]
         if lines or (item.low, item.high) != (0, None):
             lines.append(interval(item.low, item.high, self.plan.unit))
-        if label and label not in (self.frames[source], self.frames[target]):
+        framed = [self.frames[source], self.frames[target]].count(label)
+        if label and framed < (2 if lines else 1):  # A frame may say it already.
             lines.append(f"if {self.when(label)}")
         look = self._line(label)
         if index in self.conflicting:
