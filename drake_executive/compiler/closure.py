@@ -1,125 +1,129 @@
 """Closes a labeled graph until a vee-path matches every distance in every consistent scenario.
 
 A vee-path is negative edges followed by non-negative ones. It is enough that each non-negative
-edge followed by a negative one has a vee-path as short, so that is the only sum ever formed.
+edge followed by a negative one has a vee-path as short, so that is the only sum ever formed, and
+it is kept only if it has none. That also finds every conflict. Where no negative edges form a
+cycle, schedule each event as early as they allow. A broken edge would have a vee-path past its
+target with a broken edge that is due sooner still, so there is no first one.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from heapq import heappop, heappush
 
-from drake_executive.compiler.cycles import Arc, add_cycle_conflicts
+from drake_executive.compiler.cycles import add_cycle_conflicts
 from drake_executive.compiler.effort import Effort
 from drake_executive.compiler.unlabeled import Unlabeled
-from drake_executive.labels.environments import Choices
+from drake_executive.compiler.vee import Arc, VeeGraph
 from drake_executive.labels.values import ValueSet
-from drake_executive.temporal.network import Edge
+from drake_executive.temporal.network import Edge, Network
 
 STEPS_PER_VALUE = 30  # What queueing and storing a value costs.
+STEPS_PER_SUM = 5
+# Keeping a value is always right, so searches are cut short enough to keep large plans linear.
+PATIENCE = 12
+SHARED_PATIENCE = 400_000
 
 
 class Closure:
-    """Grows from the compiled unlabeled `edges`, which are closed already.
+    """Grows from the `minimal` edges of `unlabeled`, which are closed already.
 
-    `conflicts` holds labels, each with the value 0. Nothing may precede `start`.
+    `conflicts` holds labels, each with the value 0.
     """
 
     def __init__(
-        self,
-        size: int,
-        edges: Iterable[Edge],
-        unlabeled: Unlabeled,
-        choices: Choices,
-        start: int | None,
-        effort: Effort,
+        self, network: Network, minimal: Iterable[Edge], unlabeled: Unlabeled | None, effort: Effort
     ) -> None:
         self.conflicts = ValueSet()
-        self._distances = unlabeled.distances
-        self._choices = choices
-        self._start = start
+        self._network = network
+        self._unlabeled = unlabeled
         self._effort = effort
-        # Each pair's value set is filed under both of its ends.
-        self._out: list[dict[int, ValueSet]] = [{} for _ in range(size)]
-        self._into: list[dict[int, ValueSet]] = [{} for _ in range(size)]
-        self._negative_out: list[list[Arc]] = [[] for _ in range(size)]
-        self._positive_into: list[list[Arc]] = [[] for _ in range(size)]
-        self._count = 0
-        # Smallest labels first, then smallest weights: little that is stored is dominated later.
+        self._graph = VeeGraph(network.size, PATIENCE + SHARED_PATIENCE // len(network.edges))
+        self._positive_into: list[list[Arc]] = [[] for _ in range(network.size)]
+        self._values: dict[tuple[int, int], ValueSet] = {}
+        self._added: list[tuple[int, int, int, int]] = []
+        # Smallest labels first, then smallest weights: little that is kept proves needless later.
         self._queue: list[tuple[int, int, int, int, int]] = []
-        for edge in edges:
-            self._store(*edge)
+        for edge in minimal:
+            self._link(*edge)
 
     def extend(self, edges: Iterable[Edge]) -> None:
-        """Add labeled edges, and all that follows from them."""
+        """Add the edges, and all that follows from them."""
         for edge in edges:
             self._offer(*edge)
-        queue, conflicts, offer = self._queue, self.conflicts, self._offer
+        queue, added, conflicts = self._queue, self._added, self.conflicts
         # Sums would go round a cycle of negative edges almost for ever, so look now and then.
-        next_look = 3 * (self._count + len(queue) + len(self._out))
+        next_look = 3 * (len(queue) + self._network.size)
         while queue:
             _, weight, label, source, target = heappop(queue)
-            steps = STEPS_PER_VALUE + len(conflicts)
-            if not (conflicts and conflicts.dominates(0, label)):
-                matched, tried = self._is_matched(source, target, weight, label)
-                steps += tried
-                if not matched:
-                    self._store(source, target, weight, label)
-                    rivals = self._choices.rivals(label)
-                    if weight < 0:
-                        arcs = self._positive_into[source]
-                        for first, other, before in arcs:
-                            if not other & rivals:
-                                offer(before, target, first + weight, label | other)
-                    else:
-                        arcs = self._negative_out[target]
-                        for second, other, after in arcs:
-                            if not other & rivals:
-                                offer(source, after, weight + second, label | other)
-                    steps += 5 * len(arcs)
-            self._effort.spend(steps, self._count + len(queue) + len(conflicts))
-            if self._count > next_look or not queue:
-                add_cycle_conflicts(self._negative_out, conflicts, self._choices, self._effort)
-                next_look = 2 * self._count
+            steps = self._consider(source, target, weight, label) + self._graph.steps
+            self._graph.steps = 0
+            self._effort.spend(steps, len(added) + len(queue) + len(conflicts))
+            if len(added) > next_look or not queue:
+                negative, choices = self._graph.negative, self._network.choices
+                add_cycle_conflicts(negative, conflicts, choices, self._effort)
+                next_look = 2 * len(added)
 
-    def edges(self) -> Iterator[Edge]:
-        for source, out in enumerate(self._out):
-            for target, values in out.items():
-                for weight, label in values:
-                    yield Edge(source, target, weight, label)
+    def pruned(self) -> list[Edge]:
+        """The added values, less those that a conflict rules out or other values make needless.
+
+        They go one at a time, so two can never each be the reason for dropping the other.
+        """
+        graph, conflicts = self._graph, self.conflicts
+        kept = []
+        # All smaller labels came before a value. Only its own can have gained a path since.
+        grown = set()
+        for edge in reversed(self._added):
+            source, target, weight, label = edge
+            self._effort.spend(0)
+            if conflicts and conflicts.dominates(0, label):
+                continue
+            if label in grown:
+                graph.remove(*edge)
+                if (weight, label) not in self._values[source, target] or graph.matches(*edge):
+                    continue
+                graph.add(*edge)
+            grown.add(label)
+            kept.append(Edge(*edge))
+        return kept
+
+    def _consider(self, source: int, target: int, weight: int, label: int) -> int:
+        """Keep the value if it is needed, and offer its sums. Returns the steps taken."""
+        conflicts, offer = self.conflicts, self._offer
+        values = self._values.get((source, target))
+        if values is None:
+            values = self._values[source, target] = ValueSet()
+        steps = STEPS_PER_VALUE + len(conflicts) + len(values)
+        if (
+            (values and values.dominates(weight, label))
+            or (conflicts and conflicts.dominates(0, label))
+            or self._graph.matches(source, target, weight, label)
+        ):
+            return steps
+        values.add(weight, label)
+        self._added.append((source, target, weight, label))
+        self._link(source, target, weight, label)
+        rivals = self._network.choices.rivals(label)
+        if weight < 0:
+            arcs = self._positive_into[source]
+            for first, other, before in arcs:
+                if not other & rivals:
+                    offer(before, target, first + weight, label | other)
+        else:
+            arcs = self._graph.negative[target]
+            for second, other, after in arcs:
+                if not other & rivals:
+                    offer(source, after, weight + second, label | other)
+        return steps + STEPS_PER_SUM * len(arcs)
 
     def _offer(self, source: int, target: int, weight: int, label: int) -> None:
-        if weight < 0 and (source == target or source == self._start):
+        if weight < 0 and (source == target or source == self._network.start):
             self.conflicts.add(0, label)
-        elif source != target and weight < self._distances(source)[target]:
+        elif source != target and (
+            not self._unlabeled or weight < self._unlabeled.distances(source)[target]
+        ):
             heappush(self._queue, (label.bit_count(), weight, label, source, target))
 
-    def _store(self, source: int, target: int, weight: int, label: int) -> None:
-        values = self._out[source].get(target)
-        if values is None:
-            self._out[source][target] = self._into[target][source] = ValueSet(((weight, label),))
-        else:
-            values.add(weight, label)
-        if weight < 0:
-            self._negative_out[source].append((weight, label, target))
-        else:
+    def _link(self, source: int, target: int, weight: int, label: int) -> None:
+        self._graph.add(source, target, weight, label)
+        if weight >= 0:
             self._positive_into[target].append((weight, label, source))
-        self._count += 1
-
-    def _is_matched(self, source: int, target: int, weight: int, label: int) -> tuple[bool, int]:
-        """Whether a vee-path of one or two edges is as short, and the steps it took to tell."""
-        out, into = self._out[source], self._into[target]
-        steps = 0
-        if target in out:
-            steps = len(out[target])
-            if out[target].dominates(weight, label):
-                return True, steps
-        for middle in out.keys() & into.keys():
-            steps += len(out[middle])
-            for first, general in out[middle]:
-                if general & label == general:
-                    rest = weight - first
-                    steps += len(into[middle])
-                    for second, general in into[middle]:
-                        if second <= rest and general & label == general:
-                            if first < 0 or second >= 0:
-                                return True, steps
-        return False, steps

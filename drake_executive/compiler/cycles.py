@@ -5,10 +5,9 @@ from heapq import heappop, heappush
 
 from drake_executive.compiler.components import strong_components
 from drake_executive.compiler.effort import Effort
+from drake_executive.compiler.vee import Arc
 from drake_executive.labels.environments import Choices
 from drake_executive.labels.values import ValueSet
-
-Arc = tuple[int, int, int]  # An edge seen from one end: its weight, its label and the other end.
 
 
 def add_cycle_conflicts(

@@ -1,26 +1,25 @@
 """The default compiler: plain shortest paths for what always holds, then a labeled closure."""
 
 import math
+from collections.abc import Sequence
 from typing import cast
 
 from drake_executive.budget import Budget
 from drake_executive.compiler.closure import Closure
 from drake_executive.compiler.effort import Effort
-from drake_executive.compiler.prune import prune
 from drake_executive.compiler.rigid import Contraction
 from drake_executive.compiler.unlabeled import Unlabeled
+from drake_executive.errors import LimitError
 from drake_executive.graph import ZeroRelated
 from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.paths import adjacency, relax
 
 Compiled = tuple[list[Edge], list[int], list[ZeroRelated]]
 
-INFEASIBLE: Compiled = [], [0], []
-
-# What is worth spending when searching on demand would do instead.
-UNLABELED_STEPS = 30_000_000
-LABELED_STEPS = 1_000_000
-LABELED_STEPS_PER_EDGE = 150
+# What counts as cheap. Ten million steps take about a second.
+ALL_PAIRS_STEPS = 10_000_000
+CLOSURE_STEPS = 500_000
+CLOSURE_STEPS_PER_EDGE = 130
 
 
 def compile_network(network: Network, budget: Budget, *, if_cheap: bool = False) -> Compiled:
@@ -28,36 +27,54 @@ def compile_network(network: Network, budget: Budget, *, if_cheap: bool = False)
 
     With `if_cheap`, raises `LimitError` as soon as the work is out of proportion to the plan.
     """
-    effort = Effort(budget, UNLABELED_STEPS if if_cheap else math.inf)
     # Small numbers are quicker to add, and more often exact as floats.
     unit = math.gcd(*[edge.weight for edge in network.edges]) or 1
     always: list[Edge] = []
     labeled: list[Edge] = []
     for source, target, weight, label in network.edges:
         (labeled if label else always).append(Edge(source, target, weight // unit, label))
-
     times = [0] * network.size
     if relax(adjacency(network.size, always), cast("list[int | None]", times)):
-        return INFEASIBLE
+        return [], [0], []
     rigid = Contraction(always, times, network.start)
-    unlabeled = Unlabeled(rigid.moved(always), times, rigid.leaders, effort)
-    edges = unlabeled.minimal_edges()
-    start = network.start
-    if start is not None and (
-        rigid.leader[start] != start or any(e.source == start and e.weight < 0 for e in edges)
-    ):
-        return INFEASIBLE
-
-    conflicts = []
-    if labeled:
-        steps = LABELED_STEPS + LABELED_STEPS_PER_EDGE * len(network.edges)
-        effort = Effort(budget, steps if if_cheap else math.inf)
-        closure = Closure(network.size, edges, unlabeled, network.choices, start, effort)
-        closure.extend(rigid.moved(labeled))
-        found = closure.conflicts
-        conflicts = [label for _, label in found]
-        possible = (e for e in closure.edges() if not (found and found.dominates(0, e.label)))
-        edges = prune(network.size, possible, effort)
+    if network.start is not None and rigid.leader[network.start] != network.start:
+        return [], [0], []
+    edges, conflicts = _compile_leaders(
+        network, rigid.moved(always), rigid.moved(labeled), rigid, budget, if_cheap
+    )
     edges += rigid.edges()
     edges = [Edge(source, target, weight * unit, label) for source, target, weight, label in edges]
     return edges, conflicts, rigid.zero_related()
+
+
+def _compile_leaders(
+    network: Network,
+    always: Sequence[Edge],
+    labeled: Sequence[Edge],
+    rigid: Contraction,
+    budget: Budget,
+    if_cheap: bool,
+) -> tuple[list[Edge], list[int]]:
+    cheap = CLOSURE_STEPS + CLOSURE_STEPS_PER_EDGE * len(network.edges)
+    unlabeled = Unlabeled(always, rigid.times, rigid.leaders)
+    if unlabeled.steps > ALL_PAIRS_STEPS:
+        # On a long sequence, all-pairs is quadratic where the closure alone is linear.
+        try:
+            return _close(network, None, [*always, *labeled], Effort(budget, cheap))
+        except LimitError:
+            if if_cheap:
+                raise
+    return _close(network, unlabeled, labeled, Effort(budget, cheap if if_cheap else math.inf))
+
+
+def _close(
+    network: Network, unlabeled: Unlabeled | None, others: Sequence[Edge], effort: Effort
+) -> tuple[list[Edge], list[int]]:
+    minimal = unlabeled.minimal_edges(effort) if unlabeled else []
+    if any(edge.source == network.start and edge.weight < 0 for edge in minimal):
+        return [], [0]
+    if not others:
+        return minimal, []
+    closure = Closure(network, minimal, unlabeled, effort)
+    closure.extend(others)
+    return minimal + closure.pruned(), [label for _, label in closure.conflicts]

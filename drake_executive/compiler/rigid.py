@@ -20,6 +20,7 @@ class Contraction:
         for source, target, weight, _ in edges:
             if times[source] + weight == times[target]:
                 tight[source].append(target)
+        self.times = times
         self.leaders: list[int] = []
         self.leader = list(range(len(times)))
         self._offset = [0] * len(times)

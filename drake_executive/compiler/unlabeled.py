@@ -6,6 +6,7 @@ shortest path, is further off and at a distance of 0 or more (Tsamardinos, Musce
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from heapq import heappop, heappush
 from typing import TYPE_CHECKING
 
@@ -16,10 +17,11 @@ from drake_executive.temporal.network import Edge
 if TYPE_CHECKING:
     from drake_executive.compiler.bulk import BulkPaths
 
-IMPORT_STEPS = 1_000_000  # What importing SciPy costs.
-BULK_SPEEDUP = 8  # How many of its steps take as long as one of ours.
+STEPS_PER_EVENT = 4  # In a search, where an edge is one step.
+IMPORT_STEPS = 2_500_000  # What importing SciPy costs.
+EDGES_PER_STEP = 8  # What it scans in the time of one step.
 EXACT_BELOW = 2**53  # Floats hold every integer up to here.
-MOST_DISTANCES = 4_000_000  # Kept at once.
+ROW_BYTES = 64_000_000  # For the distances that are kept.
 
 
 class Row(dict[int, float]):
@@ -30,12 +32,13 @@ class Row(dict[int, float]):
 
 
 class Unlabeled:
-    """Shortest paths over `edges` between `leaders`, in the order of a `Contraction` by `times`."""
+    """Shortest paths over `edges`, given the `times` and `leaders` of their `Contraction`.
 
-    def __init__(
-        self, edges: Sequence[Edge], times: Sequence[int], leaders: Sequence[int], effort: Effort
-    ) -> None:
-        self._effort = effort
+    `steps` is about what `minimal_edges` will cost.
+    """
+
+    def __init__(self, edges: Sequence[Edge], times: Sequence[int], leaders: Sequence[int]) -> None:
+        self._times = times
         self._leaders = leaders
         self._successors: list[dict[int, int]] = [{} for _ in times]
         for source, target, weight, _ in edges:
@@ -46,25 +49,26 @@ class Unlabeled:
         for rank, event in enumerate(leaders):
             self._order[event] = rank - times[event] * len(times)
         self._rows: dict[int, Row | Sequence[float]] = {}
-        self._room = MOST_DISTANCES
-        self._bulk: BulkPaths | None = None
+        self._room = ROW_BYTES
+        self.steps = self._search_steps(len(edges))
+        bulk_steps = IMPORT_STEPS + len(leaders) * (len(leaders) + len(edges) // EDGES_PER_STEP)
+        self._in_bulk = bulk_steps < self.steps and self._fits_floats()
+        if self._in_bulk:
+            self.steps = bulk_steps
 
-        steps = self._search_steps(len(edges))
-        bulk_steps = len(leaders) * (len(leaders) + len(edges)) // BULK_SPEEDUP + IMPORT_STEPS
-        in_bulk = bulk_steps < steps and self._fits_floats(times)
-        effort.spend(bulk_steps if in_bulk else steps)
-        if in_bulk:
-            from drake_executive.compiler import bulk
+    @cached_property
+    def _bulk(self) -> "BulkPaths":
+        from drake_executive.compiler.bulk import BulkPaths
 
-            self._bulk = bulk.BulkPaths(self._successors, times, leaders)
+        return BulkPaths(self._successors, self._times, self._leaders)
 
-    def minimal_edges(self) -> list[Edge]:
+    def minimal_edges(self, effort: Effort) -> list[Edge]:
         """The minimal dispatchable form."""
         edges: list[Edge] = []
-        batches = self._bulk.minimal_edges() if self._bulk else self._edges_by_source()
+        batches = self._bulk.minimal_edges() if self._in_bulk else self._edges_by_source()
         for batch in batches:
             edges += batch
-            self._effort.spend(0, len(edges))
+            effort.spend(0, len(edges))
         return edges
 
     def distances(self, source: int) -> Row | Sequence[float]:
@@ -73,13 +77,13 @@ class Unlabeled:
         if row is None:
             if self._room <= 0:
                 return Row()
-            row = self._bulk.distances(source) if self._bulk else self._search(source)[0]
+            row = self._bulk.distances(source) if self._in_bulk else self._search(source)[0]
             self._keep(source, row)
         return row
 
     def _keep(self, source: int, row: Row | Sequence[float]) -> None:
         self._rows[source] = row
-        self._room -= len(row) * (BULK_SPEEDUP if isinstance(row, Row) else 1)
+        self._room -= len(row) * (64 if isinstance(row, Row) else 8)
 
     def _edges_by_source(self) -> Iterator[list[Edge]]:
         for source in self._leaders:
@@ -119,7 +123,7 @@ class Unlabeled:
     def _search_steps(self, edge_count: int) -> int:
         """About how long all the searches take. None leaves its connected part of the graph."""
         successors = self._successors
-        steps = len(self._leaders) * (len(self._leaders) + edge_count)
+        steps = len(self._leaders) * (STEPS_PER_EVENT * len(self._leaders) + edge_count)
         if steps < IMPORT_STEPS:
             return steps
         neighbours = [list(targets) for targets in successors]
@@ -127,10 +131,10 @@ class Unlabeled:
             for target in targets:
                 neighbours[target].append(source)
         return sum(
-            len(part) * sum(1 + len(successors[event]) for event in part)
+            len(part) * sum(STEPS_PER_EVENT + len(successors[event]) for event in part)
             for part in strong_components(neighbours)
         )
 
-    def _fits_floats(self, times: Sequence[int]) -> bool:
+    def _fits_floats(self) -> bool:
         longest = sum(max(map(abs, out.values()), default=0) for out in self._successors)
-        return 2 * (longest + max(map(abs, times))) < EXACT_BELOW
+        return 2 * (longest + max(map(abs, self._times))) < EXACT_BELOW
