@@ -23,7 +23,6 @@
   <exec_depend>std_srvs</exec_depend>
 
   <exec_depend>graphviz</exec_depend>
-  <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

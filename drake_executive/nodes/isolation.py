@@ -3,7 +3,6 @@
 import fcntl
 import os
 import random
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,8 @@ from drake_executive.errors import LimitError
 
 # Seldom used, and their DDS ports lie outside the range that Linux hands out.
 _DOMAINS = (*range(70, 102), *range(215, 233))
+
+_LOCKS = Path("/tmp")  # Not $TMPDIR: every process on the machine must look in one place.
 
 # Each of these can lead discovery to another machine.
 _OUTWARD = (
@@ -48,7 +49,7 @@ def _reserve(avoid: str) -> Iterator[int]:
     random.SystemRandom().shuffle(domains)
     for domain in domains:
         try:
-            lock = Path(tempfile.gettempdir(), f"drake_executive_domain_{domain}.lock").open("a")
+            lock = (_LOCKS / f"drake_executive_domain_{domain}.lock").open("a")
         except PermissionError:  # Another user's.
             continue
         with lock:

@@ -1,0 +1,175 @@
+"""A mission planner's handle on a compiler and a dispatcher, with plain calls that time out."""
+
+import math
+import queue
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import rclpy
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+from drake_executive.action import ExecutePlan
+from drake_executive.errors import DrakeError, InputError, RefusedError
+from drake_executive.msg import DispatchStatus
+from drake_executive.nodes import qos
+from drake_executive.nodes.messages import plan_to_message
+from drake_executive.nodes.waiting import Request, wait_for
+from drake_executive.plan import Plan
+from drake_executive.srv import Compile, Restrict
+
+_SERVICES = {
+    "compile": Compile,
+    "forbid": Restrict,
+    "require": Restrict,
+    **dict.fromkeys(("pause", "resume", "abort"), Trigger),
+}
+_POLL_SECONDS = 0.02
+
+
+class NoAnswerError(DrakeError, TimeoutError):
+    """A node did not appear, or did not answer, in time."""
+
+
+class Client:
+    """Talks to the executive in `namespace`, waiting at most `timeout` seconds for each answer.
+
+    It has a ROS context and a thread of its own, so it may be called from any thread or callback,
+    with or without `rclpy.init`. Use it in a `with` block, or call `close`.
+    """
+
+    def __init__(self, namespace: str = "", *, timeout: float = 30.0) -> None:
+        self._timeout = timeout
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self._node = node = rclpy.create_node(
+            f"executive_client_{uuid.uuid4().hex[:8]}", namespace=namespace, context=self._context
+        )
+        self._services = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
+        self._action = ActionClient(node, ExecutePlan, "execute_plan")
+        self._status: DispatchStatus | None = None
+        node.create_subscription(DispatchStatus, "status", self._take_status, qos.STATUS)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(node)
+        self._closed = False
+        self._thread = threading.Thread(target=self._spin, daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if not self._closed:
+            self._closed = True
+            self._executor.wake()
+            self._thread.join()
+            self._executor.shutdown()
+            self._action.destroy()
+            self._node.destroy_node()
+            self._context.shutdown()
+
+    def check(self, plan: Plan) -> Compile.Response:
+        """Whether the plan is feasible (`success`), and if not, why (`message`). Nothing moves."""
+        return self._call("compile", Compile.Request(plan=plan_to_message(plan), check_only=True))
+
+    def execute(
+        self,
+        plan: Plan,
+        *,
+        on_status: Callable[[DispatchStatus], object] | None = None,
+        timeout: float = math.inf,
+    ) -> ExecutePlan.Result:
+        """Run the plan to its end, and return `success`, `message`, `choices` and `schedule`.
+
+        `on_status` is called on this thread as the run changes, and may use this client. The run
+        is aborted if this call is left early: by `timeout`, Ctrl-C or an error in `on_status`.
+        """
+        deadline = time.monotonic() + timeout
+        updates: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        goal = ExecutePlan.Goal(plan=plan_to_message(plan))
+        self._wait(self._action.server_is_ready, "the action execute_plan")
+        sent = Request(self._executor, self._action.send_goal_async, goal, updates.put)
+        result = None
+        try:
+            handle = self._answer(sent, "execute_plan")
+            if not handle.accepted:
+                raise RefusedError("the dispatcher rejected the goal")
+            result = Request(self._executor, handle.get_result_async)
+            while not (result.wait(0) and updates.empty()):
+                with suppress(queue.Empty):
+                    status = updates.get(timeout=_POLL_SECONDS).feedback.status
+                    if on_status:
+                        on_status(status)
+                if not result.wait(0) and time.monotonic() > deadline:
+                    raise NoAnswerError(f"the run did not end within {timeout:g} s")
+                self._wait(
+                    lambda: result.wait(0) or self._action.server_is_ready(), "the run's end"
+                )
+            return result.answer.result
+        except BaseException:
+            sent.then(lambda handle: handle.accepted and handle.cancel_goal_async())
+            if self._action.server_is_ready() and sent.wait(self._timeout) and sent.answer.accepted:
+                (result or Request(self._executor, sent.answer.get_result_async)).wait(
+                    self._timeout
+                )
+            raise
+
+    def status(self) -> DispatchStatus:
+        """The dispatcher's latest status."""
+        self._wait(lambda: self._status and self._node.count_publishers("status"), "a status")
+        return self._status
+
+    def pause(self) -> None:
+        self._order("pause", Trigger.Request())
+
+    def resume(self) -> None:
+        self._order("resume", Trigger.Request())
+
+    def abort(self) -> None:
+        self._order("abort", Trigger.Request())
+
+    def forbid(self, choice: str, option: str) -> None:
+        """Rule an option out. Raises `RefusedError` if that would leave no scenario."""
+        self._order("forbid", Restrict.Request(choice=choice, option=option))
+
+    def require(self, choice: str, option: str) -> None:
+        """Insist on an option. Raises `RefusedError` if that would leave no scenario."""
+        self._order("require", Restrict.Request(choice=choice, option=option))
+
+    def _order(self, service: str, request: Any) -> None:
+        response = self._call(service, request)
+        if getattr(response, "error_code", None) == Restrict.Response.INVALID:
+            raise InputError(response.message)
+        if not response.success:
+            raise RefusedError(response.message)
+
+    def _call(self, service: str, request: Any) -> Any:
+        client = self._services[service]
+        self._wait(client.service_is_ready, f"the service {service}")
+        return self._answer(Request(self._executor, client.call_async, request), service)
+
+    def _answer(self, request: Request, name: str) -> Any:
+        if not request.wait(self._timeout):
+            raise NoAnswerError(f"{name} did not answer within {self._timeout:g} s")
+        return request.answer
+
+    def _wait(self, condition: Callable[[], object], what: str) -> None:
+        if not wait_for(condition, self._timeout):
+            where = f"in the namespace {self._node.get_namespace()}"
+            raise NoAnswerError(f"waited {self._timeout:g} s for {what} {where}")
+
+    def _take_status(self, status: DispatchStatus) -> None:
+        self._status = status
+
+    def _spin(self) -> None:
+        while not self._closed:
+            self._executor.spin_once(timeout_sec=1.0)

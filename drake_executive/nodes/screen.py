@@ -1,0 +1,138 @@
+"""Lays a run out as lines of text, for the monitor."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from drake_executive.msg import ActivityStatus, Assignment, Conflict, DispatchStatus
+from drake_executive.nodes.messages import duration_from_message, time_from_message
+from drake_executive.report.text import assignments, printable
+from drake_executive.times import UNITS, from_nanoseconds
+
+_BAR = 12
+_BOLD, _RED, _GREEN, _YELLOW = "1", "1;31", "1;32", "1;33"
+_STATE_STYLES = {
+    DispatchStatus.SUCCEEDED: _GREEN,
+    DispatchStatus.PAUSED: _YELLOW,
+    DispatchStatus.FAILED: _RED,
+    DispatchStatus.ABORTED: _RED,
+    DispatchStatus.UNDECIDED: _RED,
+}
+
+
+class Line(NamedTuple):
+    """Text that is safe to print, and the terminal's code for its style."""
+
+    text: str
+    style: str = ""
+
+
+def lay_out(
+    status: DispatchStatus, conflicts: Sequence[Conflict], now: int, columns: int, rows: int
+) -> list[Line]:
+    """The run at plan time `now`, within the size given. Long lists are cut evenly."""
+    unit = status.unit if status.unit in UNITS else "s"
+    recent = [conflict for conflict in reversed(conflicts) if conflict.run_id == status.run_id]
+    sections = [
+        ("Running", _running(status.running, now, unit)),
+        ("Not confirmed stopped", [_activity(activity) for activity in status.stopping]),
+        ("Choices", _choices(status)),
+        ("Conflicts, newest first", [_conflict(conflict, unit) for conflict in recent]),
+    ]
+    sections = [(title, body) for title, body in sections if body]
+    lines = list(_head(status, now, unit))
+    shares = _share([len(body) for _, body in sections], rows - len(lines) - 2 * len(sections))
+    for (title, body), share in zip(sections, shares, strict=True):
+        if len(body) > share:
+            body = [*body[: share - 1], f"... and {len(body) - share + 1} more"]
+        lines += Line(""), Line(title, _BOLD), *(Line(f"  {text}") for text in body)
+    return [Line(clip(line.text, columns), line.style) for line in lines[:rows]]
+
+
+def clip(text: str, columns: int) -> str:
+    """The text made printable, and cut so that it cannot wrap."""
+    text, width = printable(text), 0
+    if _width(text) <= columns:
+        return text
+    for end, character in enumerate(text):
+        width += _width(character)
+        if width > columns - 3:
+            return f"{text[:end]}..."[: max(columns, end)]
+    return text
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _head(status: DispatchStatus, now: int, unit: str) -> Iterable[Line]:
+    title = f"{status.state_name.upper()}  {status.plan_name}".rstrip()
+    if status.run_id:
+        title += f"  at {_time(now, unit)}  (run {status.run_id})"
+    yield Line(title, _STATE_STYLES.get(status.state, _BOLD))
+    for text in status.message.splitlines()[:3]:
+        yield Line(text)
+    if status.target:
+        yield Line(f"Target    {assignments(_pairs(status.target))}")
+    if status.has_deadline:
+        left = _time(time_from_message(status.next_deadline) - now, unit)
+        yield Line(f"Deadline  {status.next_deadline_event} within {left}")
+    if status.uncertain and status.run_id:
+        yield Line("Safe      yes") if status.safe else Line("Safe      no", _YELLOW)
+    if status.waiting_graph_id:
+        yield Line(f"Waiting   graph {status.waiting_graph_id}")
+
+
+def _running(activities: Sequence[ActivityStatus], now: int, unit: str) -> list[str]:
+    names = [clip(activity.activity, 24) for activity in activities]
+    width = max(map(_width, names), default=0)
+    rows = []
+    for name, activity in zip(names, activities, strict=True):
+        spent = max(now - time_from_message(activity.started), 0)
+        longest = duration_from_message(activity.max_duration)
+        if longest is None:
+            bar, left = " " * _BAR, "no limit"
+        else:
+            bar = ("#" * (_BAR * spent // max(longest, spent, 1))).ljust(_BAR, ".")
+            left = f"{_time(longest - spent, unit)} left"
+        notes = [f"{_time(spent, unit)} in", left, activity.delivery, "SILENT" * activity.silent]
+        padding = " " * (width - _width(name))
+        rows.append(f"{name}{padding}  [{bar}]  {', '.join(filter(None, notes))}")
+    return rows
+
+
+def _activity(activity: ActivityStatus) -> str:
+    return f"{activity.activity} (run {activity.run_id})"
+
+
+def _choices(status: DispatchStatus) -> list[str]:
+    options: dict[str, dict[str, list[str]]] = {}
+    for kind, pairs in ("open", status.open_options), ("lost", status.lost_options):
+        for choice, option in _pairs(pairs):
+            options.setdefault(choice, {}).setdefault(kind, []).append(option)
+    return [
+        f"{choice}: " + "; ".join(f"{kind} {', '.join(names)}" for kind, names in kinds.items())
+        for choice, kinds in options.items()
+    ]
+
+
+def _conflict(conflict: Conflict, unit: str) -> str:
+    when = _time(time_from_message(conflict.time), unit)
+    return f"{when}  {' '.join(conflict.message.splitlines())}"
+
+
+def _time(time: int, unit: str) -> str:
+    return f"{from_nanoseconds(max(time, 0), unit):.{2 if unit == 'h' else 1}f} {unit}"
+
+
+def _pairs(options: Iterable[Assignment]) -> list[tuple[str, str]]:
+    return [(pair.choice, pair.option) for pair in options]
+
+
+def _share(wanted: list[int], room: int) -> list[int]:
+    """Rows for each section: at least one, and what the short ones leave goes to the long."""
+    shares = [0] * len(wanted)
+    for served, index in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
+        shares[index] = max(1, min(wanted[index], room // (len(wanted) - served)))
+        room -= shares[index]
+    return shares

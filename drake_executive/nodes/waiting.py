@@ -1,0 +1,50 @@
+"""Waiting for ROS from a thread other than the one that spins."""
+
+import time
+from collections.abc import Callable
+from concurrent import futures
+from typing import Any
+
+from rclpy.executors import Executor
+from rclpy.task import Future
+
+_POLL_SECONDS = 0.02
+
+
+def wait_for(condition: Callable[[], object], timeout: float) -> bool:
+    """Whether `condition()` came true within `timeout` seconds."""
+    deadline = time.monotonic() + timeout
+    while not condition():
+        if time.monotonic() >= deadline:
+            return False
+        time.sleep(_POLL_SECONDS)
+    return True
+
+
+class Request:
+    """Calls `send(*arguments)` on the executor's thread, and follows the future that it returns.
+
+    rclpy's action client drops an answer that comes before a sender on another thread has noted
+    its request.
+    """
+
+    def __init__(self, executor: Executor, send: Callable[..., Future], *arguments: object) -> None:
+        self._executor = executor
+        self._answer: futures.Future[Any] = futures.Future()
+        executor.create_task(lambda: send(*arguments).add_done_callback(self._take))
+
+    @property
+    def answer(self) -> Any:
+        """Read it once `wait` has returned True."""
+        return self._answer.result(timeout=0)
+
+    def wait(self, timeout: float) -> bool:
+        """Whether the answer has come."""
+        return bool(futures.wait([self._answer], timeout).done)
+
+    def then(self, act: Callable[[Any], object]) -> None:
+        """Call `act(answer)` on the executor's thread, whenever the answer comes."""
+        self._answer.add_done_callback(lambda _: self._executor.create_task(act, self.answer))
+
+    def _take(self, future: Future) -> None:
+        self._answer.set_result(future.result())

@@ -1,0 +1,113 @@
+import sys
+
+import pytest
+import ros_action_server as behaviour
+from rclpy.action import ActionServer
+from ros_graph import PATIENCE, wait_until
+from ros_robot import Commander
+from test_msgs.action import Fibonacci
+
+SUCCEEDED, FAILED, CANCELLED = 0, 1, 2
+MAPPING = """
+actions:
+  work: {server: work, type: test_msgs/action/Fibonacci, goal: {order: $how}}
+"""
+
+
+@pytest.fixture
+def server(ros):
+    process = ros.run([sys.executable, behaviour.__file__])
+    yield process
+    process.kill()
+
+
+def bridge(ros, mapping=MAPPING, timeout=PATIENCE):
+    (ros.folder / "map.yaml").write_text(mapping)
+    return ros.start("action_bridge", mapping_file=ros.folder / "map.yaml", server_timeout=timeout)
+
+
+def test_each_end_of_a_goal_becomes_its_report(ros, server):
+    bridge(ros)
+    commander = Commander(ros)
+    for name, how, report in [
+        ("a", behaviour.SUCCEED, (SUCCEEDED, "")),
+        ("b", behaviour.REJECT, (FAILED, "work rejected the goal")),
+        ("c", behaviour.ABORT, (FAILED, "work aborted the goal")),
+        ("d", "far", (FAILED, "order: 'far' is not a valid int32")),
+    ]:
+        commander.start(name, "work", how=str(how))
+        commander.start(name, "work", how=str(how))
+        assert commander.report(name) == report
+    assert server.output.count("considering") == 3
+
+
+@pytest.mark.parametrize(
+    "how, moment",
+    [
+        (behaviour.UNTIL_CANCELLED, "executing"),
+        (behaviour.RESIST_ONCE, "executing"),
+        (behaviour.ACCEPT_SLOWLY, "considering"),
+    ],
+)
+def test_a_cancel_is_confirmed_only_once_the_server_has_stopped(ros, server, how, moment):
+    bridge(ros)
+    commander = Commander(ros)
+    commander.start("work", how=str(how))
+    wait_until(lambda: moment in server.output)
+    commander.cancel("work")
+    assert commander.report("work")[0] == CANCELLED
+    assert f"cancelled {how}" in server.output
+
+
+def test_shutting_the_bridge_down_cancels_its_goals(ros, server):
+    process = bridge(ros)
+    commander = Commander(ros)
+    commander.start("work", how=str(behaviour.UNTIL_CANCELLED))
+    wait_until(lambda: "executing" in server.output)
+    assert process.stop() == 0
+    wait_until(lambda: "cancelled" in server.output)
+
+
+def test_a_missing_server_fails_the_activity_by_name(ros):
+    bridge(ros, timeout=0.2)
+    commander = Commander(ros)
+    commander.start("work", how="0")
+    assert commander.report("work") == (FAILED, "there is no action server work")
+
+
+def test_a_cancel_ends_the_wait_for_a_missing_server(ros):
+    bridge(ros, timeout=3600)
+    commander = Commander(ros)
+    commander.start("work", how="0")
+    commander.cancel("work")
+    assert commander.report("work")[0] == CANCELLED
+
+
+def test_a_server_that_goes_away_fails_the_activity(ros):
+    held = []
+    server = ActionServer(
+        ros.node,
+        Fibonacci,
+        "work",
+        lambda handle: Fibonacci.Result(),
+        handle_accepted_callback=held.append,
+    )
+    bridge(ros, timeout=4)
+    commander = Commander(ros)
+    commander.start("work", how="0")
+    wait_until(lambda: held)
+    ros.executor.create_task(server.destroy)
+    assert commander.report("work") == (FAILED, "the action server work has gone")
+
+
+@pytest.mark.parametrize(
+    "old, new, cause",
+    [
+        ("order", "ordre", "did you mean 'order'"),
+        ("server: work", "server: a b", "server of 'work'"),
+    ],
+)
+def test_a_bad_mapping_stops_the_bridge_with_the_cause(ros, old, new, cause):
+    process = bridge(ros, MAPPING.replace(old, new))
+    assert process.wait(PATIENCE) == 2
+    assert cause in process.output

@@ -1,0 +1,73 @@
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from ros_graph import PATIENCE, wait_until
+from shared_data import shared
+
+from drake_executive.nodes.isolation import private_domain
+from drake_executive.nodes.process import executable
+
+
+def demo(ros, *arguments):
+    process = ros.run([executable("demo"), *arguments])
+    return process.wait(3 * PATIENCE), process.output
+
+
+def test_the_rover_loses_an_option_while_driving(ros):
+    status, output = demo(ros)
+    assert status == 0
+    lines = [" ".join(line.split()) for line in output.splitlines()]
+    story = ["0 min start drive", "50 min lost task=collect", "65 min drive fin", "65 min start ch"]
+    assert [part for line in lines for part in story if line.startswith(part)] == story
+    assert lines[-1] == "succeeded at 85 min with task=charge"
+
+
+def test_a_failed_run_gives_status_1(ros):
+    status, output = demo(ros, "example:rover", "--duration", "drive=9000", "--speed", "6000")
+    assert status == 1
+    assert "cancel drive" in output
+    assert "\nfailed at 70 min" in output
+
+
+@pytest.mark.parametrize("name, status, word", [(4, 0, "succeeded at"), (3, 1, "infeasible")])
+def test_published_plans(ros, name, status, word):
+    found, output = demo(ros, shared(f"outside/tpn/mers_tpn/Zipcar-{name}.tpn"))
+    assert found == status
+    assert word in output
+
+
+@pytest.mark.parametrize("arguments", [["absent.yaml"], ["--duration", "fly=1"], ["--speed", "0"]])
+def test_bad_input_gives_status_2(ros, arguments):
+    status, output = demo(ros, *arguments)
+    assert status == 2
+    assert arguments[-1] in output
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_no_node_outlives_the_demo(ros, how):
+    process = ros.run([executable("demo"), "--speed", "1"], env={"TMPDIR": str(ros.folder)})
+    wait_until(lambda: "start drive" in process.output)
+    commands = {path: read(path) for path in Path("/proc").glob("[0-9]*/cmdline")}
+    nodes = [path for path, command in commands.items() if bytes(ros.folder) in command]
+    assert len(nodes) == 3
+    assert process.stop(how) == (130 if how == signal.SIGINT else -how)
+    wait_until(lambda: not any(map(read, nodes)), "the nodes to exit")
+
+
+def read(path):
+    try:
+        return path.read_bytes()
+    except OSError:
+        return b""
+
+
+def test_a_private_domain_is_on_loopback_and_shared_with_nobody(monkeypatch):
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
+    before = dict(os.environ)
+    with private_domain() as first, private_domain() as second:
+        assert first != second == int(os.environ["ROS_DOMAIN_ID"])
+        assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+        assert "ROS_STATIC_PEERS" not in os.environ
+    assert dict(os.environ) == before

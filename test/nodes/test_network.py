@@ -1,0 +1,72 @@
+"""Two robots on hosts of their own run one plan, over a network that loses packets."""
+
+import re
+
+import pytest
+from ros_graph import PATIENCE, wait_until
+from ros_hosts import Hosts
+
+from drake_executive.dispatch.log import State
+from drake_executive.formats import plan_from_data, save_plan
+from drake_executive.journal import replay
+
+
+@pytest.fixture
+def hosts(ros):
+    with Hosts(ros, "base", "arm", "cart") as made:
+        yield made
+
+
+def relay(ros, hosts, steps, **robot):
+    """Start the robots on `steps`, which run in turn: (name, robot, longest duration)."""
+    activities = [
+        {"name": name, "action": who, "start": f"e{n}", "end": f"e{n + 1}", "duration": [0, most]}
+        for n, (name, who, most) in enumerate(steps)
+    ]
+    save_plan(plan_from_data({"activities": activities}), ros.folder / "plan.yaml")
+    robots = {
+        who: hosts.start(who, "simulated_robot", actions=who, **robot) for who in ("arm", "cart")
+    }
+    hosts.start("base", "compiler", plan_file=ros.folder / "plan.yaml")
+    dispatcher = hosts.start(
+        "base",
+        "dispatcher",
+        autostart=True,
+        command_subscribers=2,
+        discovery_timeout=PATIENCE,
+        ack_timeout=0.5,
+        ack_retries=200,
+        journal=ros.folder / "journal",
+    )
+    return dispatcher, robots
+
+
+def started(robot):
+    return re.findall(r"\]: start (\w+)", robot.output)
+
+
+def test_loss_and_a_short_partition_lose_and_repeat_nothing(ros, hosts):
+    steps = [("load", "arm", 300), ("haul", "cart", 300), ("unload", "arm", 300)]
+    dispatcher, robots = relay(ros, hosts, [*steps, ("park", "cart", 300)], durations="load=2")
+    wait_until(lambda: started(robots["arm"]))
+    hosts.lose("cart", 100)
+    wait_until(lambda: "start haul" in dispatcher.output and hosts.dropped("cart") >= 6)
+    for host in robots:
+        hosts.lose(host, 20)
+    wait_until(lambda: "succeeded" in dispatcher.output, "the run's end", 3 * PATIENCE)
+    assert started(robots["arm"]) == ["load", "unload"]
+    assert started(robots["cart"]) == ["haul", "park"]
+    assert dispatcher.stop() == 0
+    assert replay(ros.folder / "journal").state is State.SUCCEEDED
+
+
+def test_a_partition_past_a_deadline_fails_the_run_and_the_cancel_arrives_afterwards(ros, hosts):
+    steps = [("haul", "cart", 5), ("unload", "arm", 300)]
+    dispatcher, robots = relay(ros, hosts, steps, faults="haul=silent")
+    wait_until(lambda: started(robots["cart"]))
+    hosts.lose("cart", 100)
+    reason = wait_until(lambda: re.search(r"failed.*", dispatcher.output))[0]
+    assert "haul" in reason
+    hosts.lose("cart", 0)
+    wait_until(lambda: "haul: cancelled" in robots["cart"].output)
+    assert [started(robots[who]) for who in ("cart", "arm")] == [["haul"], []]

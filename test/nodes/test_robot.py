@@ -1,0 +1,144 @@
+import sys
+import threading
+
+import pytest
+from drake_executive.msg import ActivityCompletion
+from ros_graph import PATIENCE, wait_until
+from ros_robot import Commander
+
+from drake_executive.nodes import qos, robot
+from drake_executive.nodes.robot import Robot
+
+SUCCEEDED, FAILED, CANCELLED = 0, 1, 2
+
+
+class Machine:
+    """`work` runs until released or cancelled, and `blink` returns at once."""
+
+    def __init__(self, ros, **options):
+        self.started, self.stopped = [], []
+        self.release = threading.Event()
+        actions = {"work": self.work, "blink": lambda job: self.started.append(job.activity)}
+        self.robot = Robot(ros.node, actions | options.pop("actions", {}), **options)
+        self.commander = Commander(ros)
+
+    def work(self, job):
+        self.started.append(job.activity)
+        while not self.release.is_set() and job.sleep(0.01):
+            pass
+        self.stopped.append(job.activity)
+
+
+def test_a_function_gets_the_command_and_its_return_is_the_report(ros):
+    jobs = []
+    commander = Machine(ros, actions={"go": jobs.append}).commander
+    commander.start("leg 1", "go", seconds=1.5, to="dock é")
+    assert commander.report("leg 1") == (SUCCEEDED, "")
+    assert commander.acks.wait().activity == "leg 1"
+    (job,) = jobs
+    assert (job.activity, job.action, job.parameters) == ("leg 1", "go", {"to": "dock é"})
+    assert (job.min_duration, job.max_duration, job.cancelled) == (1.5, None, False)
+
+
+def test_any_error_is_reported_as_a_failure(ros):
+    def jam(job):
+        raise OSError("wheel jammed\0\udcff")
+
+    commander = Machine(ros, actions={"jam": jam, "quit": lambda job: sys.exit()}).commander
+    commander.start("jam")
+    commander.start("quit")
+    assert commander.report("jam") == (FAILED, r"wheel jammed\x00\udcff")
+    assert commander.report("quit") == (FAILED, "SystemExit")
+
+
+def test_a_repeated_start_is_answered_again_and_never_run_again(ros):
+    machine = Machine(ros)
+    commander = machine.commander
+    commander.start("work")
+    commander.start("work")
+    wait_until(lambda: len(commander.acks) == 2)
+    machine.release.set()
+    commander.reports("work")
+    commander.start("work")
+    first, second = commander.reports("work", 2)
+    assert first == second
+    assert machine.started == ["work"]
+    commander.start("work", run="next")
+    assert commander.reports("work", 3)[2].run_id == "next"
+    assert machine.started == ["work", "work"]
+
+
+def test_activities_run_at_the_same_time(ros):
+    barrier = threading.Barrier(50, timeout=PATIENCE)
+    commander = Machine(ros, actions={"meet": lambda job: barrier.wait()}).commander
+    for number in range(50):
+        commander.start(str(number), "meet")
+    assert {commander.report(str(number)) for number in range(50)} == {(SUCCEEDED, "")}
+
+
+def test_a_cancel_stops_only_its_activity_and_is_safe_twice(ros):
+    machine = Machine(ros)
+    commander = machine.commander
+    commander.start("a", "work")
+    commander.start("b", "work")
+    commander.cancel("a", "work")
+    assert commander.report("a") == (CANCELLED, "cancelled")
+    commander.cancel("a", "work")
+    commander.reports("a", 2)
+    assert machine.stopped == ["a"]
+    machine.release.set()
+    assert commander.report("b") == (SUCCEEDED, "")
+
+
+def test_a_start_that_comes_after_its_cancel_is_not_run(ros):
+    machine = Machine(ros)
+    machine.commander.cancel("work")
+    machine.commander.start("work")
+    assert [report.status for report in machine.commander.reports("work", 2)] == [CANCELLED] * 2
+    assert machine.started == []
+
+
+def test_a_query_runs_only_what_the_robot_cannot_have_run_before(ros):
+    before = ros.node.get_clock().now().to_msg()
+    machine = Machine(ros)
+    commander = machine.commander
+    old = commander.command("old", "blink")
+    old.stamp = before
+    for query in old, commander.command("new", "blink"):
+        commander.queries.publish(query)
+        commander.queries.publish(query)
+    status, message = commander.report("old")
+    assert status == FAILED and "cannot tell whether it ran" in message
+    assert commander.report("new") == (SUCCEEDED, "")
+    assert machine.started == ["new"]
+
+
+def test_a_query_about_a_forgotten_activity_does_not_run_it(ros, monkeypatch):
+    monkeypatch.setattr(robot, "_REMEMBERED", 1)
+    machine = Machine(ros)
+    commander = machine.commander
+    first = commander.start("a", "blink")
+    commander.reports("a")
+    commander.start("b", "blink")
+    commander.reports("b")
+    commander.queries.publish(first)
+    assert commander.reports("a", 2)[1].status == FAILED
+    assert machine.started == ["a", "b"]
+
+
+@pytest.mark.parametrize("action, who", [("fly", "me"), ("blink", "you")])
+def test_commands_for_other_robots_get_no_answer(ros, action, who):
+    commander = Machine(ros, where={"robot": "me"}).commander
+    commander.start("theirs", action, robot=who)
+    commander.cancel("theirs", action, robot=who)
+    commander.start("mine", "blink", robot="me")
+    commander.reports("mine")
+    commander.acks.wait()
+    assert [message.activity for message in commander.acks + commander.completions] == ["mine"] * 2
+
+
+def test_reports_are_kept_for_a_dispatcher_that_comes_later(ros):
+    commander = Machine(ros).commander
+    commander.start("blink")
+    late = commander.reports("blink")[0]
+    assert ros.listen(ActivityCompletion, "activity_completion", qos.KEPT_REPORT).wait() == late

@@ -1,0 +1,57 @@
+"""A real action server, run as a process. A goal's `order` says how it behaves."""
+
+import threading
+import time
+
+import rclpy
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import MultiThreadedExecutor
+from test_msgs.action import Fibonacci
+
+SUCCEED, REJECT, ABORT, UNTIL_CANCELLED, ACCEPT_SLOWLY, RESIST_ONCE = range(6)
+resisted = threading.Event()
+
+
+def consider(goal):
+    print(f"considering {goal.order}", flush=True)
+    if goal.order == ACCEPT_SLOWLY:
+        time.sleep(2)
+    return GoalResponse.REJECT if goal.order == REJECT else GoalResponse.ACCEPT
+
+
+def consider_cancel(handle):
+    if handle.request.order == RESIST_ONCE and not resisted.is_set():
+        resisted.set()
+        return CancelResponse.REJECT
+    return CancelResponse.ACCEPT
+
+
+def execute(handle):
+    order = handle.request.order
+    print(f"executing {order}", flush=True)
+    if order == SUCCEED:
+        handle.succeed()
+    elif order == ABORT:
+        handle.abort()
+    else:
+        while not handle.is_cancel_requested:
+            time.sleep(0.01)
+        print(f"cancelled {order}", flush=True)
+        handle.canceled()
+    return Fibonacci.Result()
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    node = rclpy.create_node("server")
+    server = ActionServer(
+        node,
+        Fibonacci,
+        "work",
+        execute,
+        goal_callback=consider,
+        cancel_callback=consider_cancel,
+        callback_group=ReentrantCallbackGroup(),
+    )
+    rclpy.spin(node, MultiThreadedExecutor(num_threads=4))
