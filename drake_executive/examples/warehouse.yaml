@@ -4,14 +4,14 @@ name: warehouse
 unit: s
 uncertain: true
 choices:
-  rush: [ada, bob]  # Ada is nearer the rush order's shelf.
-bounds: [0, 12 min]
+  rush: [ada, bob]  # Ada is nearer its shelf, but her first trip can be slow.
+bounds: [0, 9 min]
 sequence:
   - name: loading
     parallel:
       - name: ada
         sequence:
-          - {name: ada_fetch, duration: [90, 150], action: fetch, parameters: {robot: ada, shelf: A4}}
+          - {name: ada_fetch, duration: [90, 260], action: fetch, parameters: {robot: ada, shelf: A4}}
           - {name: ada_unload, duration: [40, 60], action: unload, parameters: {robot: ada}}
           - name: ada_rush
             when: {rush: ada}

@@ -133,6 +133,8 @@ def _parse_yaml(text: str) -> Any:
 def _syntax_error(text: str, error: yaml.MarkedYAMLError) -> InputError:
     mark = error.problem_mark
     assert mark is not None
+    if "nesting depth" in str(error.problem):  # Some builds of libyaml have a limit of their own.
+        return _at(mark.line + 1, f"the file is {limits.TOO_DEEP}")
     message = f"not valid YAML: {error.problem} (column {mark.column + 1})"
     if error.context_mark and error.context_mark.line != mark.line:
         message += f", {error.context} from line {error.context_mark.line + 1}"

@@ -1,5 +1,6 @@
 """Times as people write them."""
 
+import functools
 import re
 import unicodedata
 
@@ -36,6 +37,7 @@ def parse_time(text: str, unit: str = "s") -> int:
     return time
 
 
+@functools.lru_cache(maxsize=4096)  # A large plan repeats a few bounds many times.
 def parse_bound(text: str, unit: str) -> int | None:
     """As `parse_time`, but None for the spellings of infinity."""
     if unit not in UNITS:

@@ -110,7 +110,9 @@ class Word:
         return meaning
 
     def schema(self) -> Schema:
-        return {"enum": [*self.meanings, *([True, False] if "true" in self.meanings else [])]}
+        # Editors parse `1` and `true` before they check them.
+        parsed = dict.fromkeys(m for m in self.meanings.values() if not isinstance(m, str))
+        return {"enum": [*parsed, *self.meanings]}
 
 
 class Range:

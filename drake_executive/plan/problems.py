@@ -38,7 +38,7 @@ class Problems:
 
     def __init__(self) -> None:
         self.found: list[Problem] = []
-        self._effort = 2_000_000  # Left for suggestions, which would otherwise be quadratic.
+        self._effort = 1_000_000  # Left for suggestions, which would otherwise be quadratic.
 
     def add(self, location: Location, message: str) -> None:
         if len(self.found) >= MAX_PROBLEMS:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from drake_executive.plan import limits
@@ -55,6 +55,24 @@ def when_faults(when: object, options: Mapping[str, Mapping[str, None]], hints: 
             elif not isinstance(option, str) or option not in options[choice]:
                 hint = hints.hint(option, options[choice])
                 yield ("when", choice), f"{quote(choice)} has no option {quote(option)}{hint}"
+
+
+def overlaps(whens: Iterable[Mapping[str, str]]) -> Iterator[tuple[int, int]]:
+    """(earlier, later), once for each `when` that can be in force together with an earlier one.
+
+    Sets of them are bit masks, so that a wide choice is not checked pair by pair.
+    """
+    by_choice: dict[str, int] = defaultdict(int)
+    by_option: dict[tuple[str, str], int] = defaultdict(int)
+    for position, when in enumerate(whens):
+        bit = 1 << position
+        together = bit - 1
+        for choice, option in when.items():
+            together &= ~by_choice[choice] | by_option[choice, option]
+            by_choice[choice] |= bit
+            by_option[choice, option] |= bit
+        if together:
+            yield together.bit_length() - 1, position
 
 
 def _text_fault(text: object, most: int = limits.MAX_NAME) -> str | None:
@@ -206,23 +224,12 @@ class _Validation:
         yield from _parameter_faults(activity.parameters)
 
     def _shared_end(self, indices: Sequence[int]) -> None:
-        """Sets of activities are bit masks, so that a wide choice is not checked pair by pair."""
-        by_choice: dict[str, int] = defaultdict(int)
-        by_option: dict[tuple[str, str], int] = defaultdict(int)
-        for position, index in enumerate(indices):
-            activity = self.plan.activities[index]
-            bit = 1 << position
-            together = bit - 1
-            for choice, option in activity.when.items():
-                together &= ~by_choice[choice] | by_option[choice, option]
-                by_choice[choice] |= bit
-                by_option[choice, option] |= bit
-            if not together:
-                continue
-            other = self.plan.activities[indices[together.bit_length() - 1]]
+        activities = [self.plan.activities[index] for index in indices]
+        for earlier, later in overlaps(activity.when for activity in activities):
+            other, activity = activities[earlier], activities[later]
             if other.name != activity.name:  # Reported already.
                 self.problems.add(
-                    ("activities", index, "end"),
+                    ("activities", indices[later], "end"),
                     f"activities {quote(other.name)} and {quote(activity.name)} can be in force "
                     f"together, so they may not share the end {quote(activity.end)}; give each "
                     "its own end, and join their ends with [0, inf]",
