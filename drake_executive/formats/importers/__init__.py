@@ -1,8 +1,9 @@
 """Readers for other tools' plans, each recognised by its content."""
 
+from drake_executive.errors import InputError
 from drake_executive.formats.importers.cctp import read_cctp
-from drake_executive.formats.importers.draft import Draft
 from drake_executive.formats.importers.graphml import read_graphml
+from drake_executive.formats.importers.intake import Intake
 from drake_executive.formats.importers.markup import parse_xml
 from drake_executive.formats.importers.pddl import DEFAULT_SLACK, read_pddl
 from drake_executive.formats.importers.planner_output import is_pddl
@@ -23,14 +24,22 @@ def import_plan(text: str, file_name: str, *, slack: float = DEFAULT_SLACK) -> P
     >>> [(a.action, a.parameters, a.high / a.low) for a in plan.activities]
     [('move', {'arg1': 'r1', 'arg2': 'dock'}, 1.5)]
     """
-    draft = Draft(file_name)
-    if text.lstrip().startswith("<"):
-        root = parse_xml(text, draft)
-        if root.tag not in _XML_READERS:
-            draft.stop(f"XML with the root <{root.tag}> is not TPN, CCTP or GraphML", root.line)
-        _XML_READERS[root.tag](root, draft)
-    elif is_pddl(text):
-        read_pddl(text, draft, slack)
-    else:
+    is_xml = text.lstrip().startswith("<")
+    if not (is_xml or is_pddl(text)):
         return None
-    return draft.finish()
+    intake = Intake(file_name)
+    try:
+        if is_xml:
+            _read_xml(text, intake)
+        else:
+            read_pddl(text, intake, slack)
+        return intake.finish()
+    except InputError as error:
+        raise intake.locate(error) from None
+
+
+def _read_xml(text: str, intake: Intake) -> None:
+    root = parse_xml(text, intake)
+    if root.tag not in _XML_READERS:
+        intake.stop(f"XML with the root <{root.tag}> is not TPN, CCTP or GraphML", root.line)
+    _XML_READERS[root.tag](root, intake)

@@ -2,9 +2,10 @@
 
 import re
 
-from drake_executive.formats.importers.draft import Draft
+from drake_executive.formats.importers.intake import Intake
 from drake_executive.formats.importers.markup import Element
 from drake_executive.formats.importers.mers import Assignment, Guard, Link, Translation, Variable
+from drake_executive.plan.problems import quote
 
 _UNITS = {"millisecond": "ms", "second": "s", "minute": "min", "hour": "h"}
 _TYPES = {"controllable", "uncontrollable", "activity", "constraint"}
@@ -27,45 +28,45 @@ _CONSTRAINT = {
 }
 
 
-def read_cctp(root: Element, draft: Draft) -> None:
-    root.expect(_TOP, draft)
-    draft.unit = "min"
+def read_cctp(root: Element, intake: Intake) -> None:
+    root.expect(_TOP, intake)
+    intake.unit = "min"
     for unit in root.all("DURATION-UNIT"):
         if (name := unit.text.lower().removesuffix("s")) in _UNITS:
-            draft.unit = _UNITS[name]
+            intake.unit = _UNITS[name]
         else:
-            draft.refuse(f"the unit {unit.text!r} is not one of {', '.join(_UNITS)}", unit.line)
-    variables = [_variable(element, draft) for element in root.all("DECISION-VARIABLE")]
-    translation = Translation(draft, variables)
+            intake.unknown("unit", unit.text, _UNITS, unit.line)
+    variables = [_variable(element, intake) for element in root.all("DECISION-VARIABLE")]
+    translation = Translation(intake, variables)
     for event in root.all("EVENT"):
         translation.add_event(event.get("ID"), event.get("NAME"), _guard(event), event.line)
     for start in root.all("START"):
-        draft.start = translation.event(start)
+        intake.start = translation.event(start)
     start_id = root.get("START")
     for event in root.all("EVENT"):
-        _check_event(event, start_id, draft)
+        _check_event(event, start_id, intake)
     elements = root.all("CONSTRAINT")
-    translation.add_links(link for element in elements if (link := _link(element, draft)))
+    translation.add_links(link for element in elements if (link := _link(element, intake)))
 
 
-def _check_event(event: Element, start_id: str, draft: Draft) -> None:
-    event.expect(_EVENT, draft)
+def _check_event(event: Element, start_id: str, intake: Intake) -> None:
+    event.expect(_EVENT, intake)
     if event.get("EXECUTED").lower() == "true" and event.get("ID") != start_id:
-        draft.refuse(
+        intake.refuse(
             f"the event {event.get('NAME')} is marked EXECUTED, and only the start may be: "
             "running this plan would repeat what is already done",
             event.line,
         )
     # Files give 0 for both where no window is set.
     if not all(_ZERO.fullmatch(event.get(tag)) for tag in ("EARLIEST-TIME", "LATEST-TIME")):
-        draft.warn(
+        intake.warn(
             "EARLIEST-TIME and LATEST-TIME are ignored: write a constraint from the start",
             event.line,
         )
 
 
-def _variable(element: Element, draft: Draft) -> Variable:
-    element.expect(_VARIABLE, draft)
+def _variable(element: Element, intake: Intake) -> Variable:
+    element.expect(_VARIABLE, intake)
     return Variable(
         id=element.get("ID"),
         name=element.get("DECISION-NAME"),
@@ -76,15 +77,15 @@ def _variable(element: Element, draft: Draft) -> Variable:
     )
 
 
-def _link(element: Element, draft: Draft) -> Link | None:
-    element.expect(_CONSTRAINT, draft)
+def _link(element: Element, intake: Intake) -> Link | None:
+    element.expect(_CONSTRAINT, intake)
     types = {word.strip().lower() for word in element.get("TYPE").split(";")} - {""}
     for word in sorted(types - _TYPES):
-        draft.warn(f"the TYPE {word!r} is not supported: ignored", element.line)
+        intake.warn(f"the TYPE {quote(word)} is not supported: ignored", element.line)
     if not _ZERO.fullmatch(element.get("VARIANCE")):
-        draft.warn("a distribution is ignored: the duration keeps to its bounds", element.line)
+        intake.warn("a distribution is ignored: the duration keeps to its bounds", element.line)
     source, target, low, high = (
-        element.one(tag, draft) for tag in ("START", "END", "LOWERBOUND", "UPPERBOUND")
+        element.one(tag, intake) for tag in ("START", "END", "LOWERBOUND", "UPPERBOUND")
     )
     if not (source and target and low and high):
         return None

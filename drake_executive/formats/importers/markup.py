@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from drake_executive.formats.importers.draft import Draft
+from drake_executive.formats.importers.intake import Intake
 
 MAX_DEPTH = 64
 MAX_ELEMENTS = 1_000_000
@@ -29,22 +29,22 @@ class Element:
         """The text of the first such child, or nothing."""
         return next((child.text for child in self.children if child.tag == tag), "")
 
-    def one(self, tag: str, draft: Draft) -> "Element | None":
+    def one(self, tag: str, intake: Intake) -> "Element | None":
         """The child that must be there exactly once."""
         found = self.all(tag)
         if len(found) == 1:
             return found[0]
-        draft.refuse(f"<{self.tag}> needs one <{tag}>, and has {len(found)}", self.line)
+        intake.refuse(f"<{self.tag}> needs one <{tag}>, and has {len(found)}", self.line)
         return None
 
-    def expect(self, tags: Collection[str], draft: Draft) -> None:
+    def expect(self, tags: Collection[str], intake: Intake) -> None:
         """Warn of any other child that holds something: it might bear on the timing."""
         for child in self.children:
             if child.tag not in tags and (child.text or child.children or child.attributes):
-                draft.warn(f"<{child.tag}> in <{self.tag}> is not supported: ignored", child.line)
+                intake.warn(f"<{child.tag}> in <{self.tag}> is not supported: ignored", child.line)
 
 
-def parse_xml(text: str, draft: Draft) -> Element:
+def parse_xml(text: str, intake: Intake) -> Element:
     """The root element. Any DOCTYPE is refused, so no entity is ever expanded or fetched."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
@@ -62,9 +62,9 @@ def parse_xml(text: str, draft: Draft) -> Element:
         nonlocal count
         count += 1
         if len(stack) > MAX_DEPTH:
-            draft.stop(f"the XML is nested deeper than the limit of {MAX_DEPTH}", line())
+            intake.stop(f"the XML is nested deeper than the limit of {MAX_DEPTH}", line())
         if count > MAX_ELEMENTS:
-            draft.stop(f"the XML has more than the limit of {MAX_ELEMENTS} elements", line())
+            intake.stop(f"the XML has more than the limit of {MAX_ELEMENTS} elements", line())
         element = Element(tag.rpartition(":")[2], line(), attributes)
         stack[-1][0].children.append(element)
         stack.append((element, []))
@@ -76,13 +76,13 @@ def parse_xml(text: str, draft: Draft) -> Element:
     parser.StartElementHandler = start
     parser.EndElementHandler = end
     parser.CharacterDataHandler = lambda piece: stack[-1][1].append(piece)
-    parser.StartDoctypeDeclHandler = lambda *_: draft.stop(
+    parser.StartDoctypeDeclHandler = lambda *_: intake.stop(
         "a DOCTYPE is refused, because its entities can expand without limit; remove it", line()
     )
     try:
         parser.Parse(body, True)
     except expat.ExpatError as error:
-        draft.stop(f"invalid XML: {expat.ErrorString(error.code)}", error.lineno + skipped)
+        intake.stop(f"invalid XML: {expat.ErrorString(error.code)}", error.lineno + skipped)
     except UnicodeError:
-        draft.stop("invalid XML: the text is not valid Unicode")
+        intake.stop("invalid XML: the text is not valid Unicode")
     return document.children[0]

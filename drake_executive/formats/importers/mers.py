@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from drake_executive.formats.importers.draft import Draft, Names
-from drake_executive.formats.importers.markup import MAX_DEPTH, Element
+from drake_executive.formats.importers.intake import Intake, Names
+from drake_executive.formats.importers.markup import Element
 from drake_executive.plan import Activity, Constraint
+from drake_executive.plan.limits import MAX_CONDITIONS
+from drake_executive.plan.problems import quote
+from drake_executive.plan.validation import overlaps
 
 
 class Assignment(NamedTuple):
@@ -50,55 +53,52 @@ class Link:
 
 
 class Translation:
-    """Fills a draft. Give it the events, then the links."""
+    """Fills an intake. Give it the events, then the links."""
 
-    def __init__(self, draft: Draft, variables: Sequence[Variable]) -> None:
-        self._draft = draft
+    def __init__(self, intake: Intake, variables: Sequence[Variable]) -> None:
+        self._intake = intake
         self._choices: dict[str, str | None] = {}  # By id or name; None if two share the name.
         self._options: dict[str, dict[str, str]] = {}
         self._guards: dict[str, When] = {}  # By choice: where it is made at all.
-        self._events: dict[str, tuple[str, Guard]] = {}
+        self._events: dict[str, tuple[str, When]] = {}
         self._add_variables(variables)
 
     def add_event(self, key: str, name: str, guard: Guard, line: int, action: str = "") -> None:
         """Add the event with the id `key`. An `action` is commanded when it happens."""
         if not key or key in self._events:
-            self._draft.refuse(f"an event needs an id of its own, and has {key!r}", line)
+            self._intake.refuse(f"an event needs an id of its own, and has {quote(key)}", line)
             return
-        event = self._draft.add_event(name or key)
-        self._events[key] = event, guard
-        if action and (when := self._when(guard)) is not None:
-            title = self._draft.titles.claim(event)
-            end = self._draft.add_event(f"{title}.end")
-            self._draft.add_activity(Activity(title, 0, 0, event, end, when, action), line)
+        event = self._intake.add_event(name or key)
+        when = self._when(guard)
+        self._events[key] = event, when
+        if action and when is not None:
+            title = self._intake.titles.claim(event)
+            end = self._intake.add_event(f"{title}.end")
+            self._intake.add_activity(Activity(title, 0, 0, event, end, when, action), line)
 
     def event(self, reference: Element) -> str | None:
         """The name of the event whose id is the element's text."""
         if reference.text in self._events:
             return self._events[reference.text][0]
-        self._draft.refuse(f"no event has the id {reference.text!r}", reference.line)
+        self._intake.unknown("event id", reference.text, self._events, reference.line)
         return None
 
     def add_links(self, links: Iterable[Link]) -> None:
-        draft = self._draft
+        intake = self._intake
         activities: list[tuple[Activity, int]] = []
         for link in links:
             source, target = self.event(link.source), self.event(link.target)
-            low = draft.bound(link.low.text, link.low.line, upper=False)
-            high = draft.bound(link.high.text, link.high.line, upper=True)
-            guards = [
-                self._events[e.text][1]
-                for e in (link.source, link.target)
-                if e.text in self._events
-            ]
-            when = self._when(link.guard, *guards)
+            low = intake.bound(link.low.text, link.low.line, upper=False)
+            high = intake.bound(link.high.text, link.high.line, upper=True)
+            ends = (self._events.get(end.text, ("", None)) for end in (link.source, link.target))
+            when = self._when(link.guard, *(active for _, active in ends))
             if source is None or target is None or when is None:
                 continue
             name = link.name or f"{source} -> {target}"
-            title = draft.titles.claim(name)
+            title = intake.titles.claim(name)
             # Only a report can end what the world times, so that is an activity too.
             if link.action is None and not link.uncertain:
-                draft.add_constraint(Constraint(source, target, low, high, when, title), link.line)
+                intake.add_constraint(Constraint(source, target, low, high, when, title), link.line)
             else:
                 action = link.action or name
                 activity = Activity(
@@ -109,34 +109,36 @@ class Translation:
         for activity, line in activities:
             if activity.end in crowded:
                 activity = self._join(activity, line)
-            draft.add_activity(activity, line)
+            intake.add_activity(activity, line)
 
     def _join(self, activity: Activity, line: int) -> Activity:
         """Give it an end of its own: two reports never come in the same instant.
 
         The shared event waits for each, and keeps each one's bounds, so the same schedules exist.
         """
-        draft = self._draft
-        end = draft.add_event(f"{activity.name}.end")
-        wait = draft.titles.claim(f"{activity.name} joins {activity.end}")
-        span = draft.titles.claim(f"{activity.name} until {activity.end}")
-        draft.add_constraint(Constraint(end, activity.end, 0, None, activity.when, wait), line)
+        intake = self._intake
+        end = intake.add_event(f"{activity.name}.end")
+        wait = intake.titles.claim(f"{activity.name} joins {activity.end}")
+        span = intake.titles.claim(f"{activity.name} until {activity.end}")
+        intake.add_constraint(Constraint(end, activity.end, 0, None, activity.when, wait), line)
         if activity.high is not None:
-            draft.add_constraint(replace(activity.constraint, low=None, name=span), line)
+            intake.add_constraint(replace(activity.constraint, low=None, name=span), line)
         if activity.uncertain:
-            draft.warn("an uncertain episode shares its end, which may now wait after it", line)
+            intake.warn("an uncertain episode shares its end, which may now wait after it", line)
         return replace(activity, end=end)
 
     def _add_variables(self, variables: Sequence[Variable]) -> None:
         names = Names()
-        by_choice = {names.claim(variable.name or variable.id): variable for variable in variables}
+        by_choice = {names.claim(v.name or v.id): v for v in variables}
         for choice, variable in by_choice.items():
             self._options[choice] = self._rank(variable)
             self._choices[variable.name] = None if variable.name in self._choices else choice
         ids = set()
         for choice, variable in by_choice.items():
             if variable.id in ids:
-                self._draft.refuse(f"two variables have the id {variable.id!r}", variable.line)
+                self._intake.refuse(
+                    f"two variables have the id {quote(variable.id)}", variable.line
+                )
             elif variable.id:
                 ids.add(variable.id)
                 self._choices[variable.id] = choice
@@ -148,31 +150,33 @@ class Translation:
             order = list(TopologicalSorter(parents).static_order())
         except CycleError as error:
             choice = error.args[1][0]
-            self._draft.stop(f"the guard of {choice} depends on itself", by_choice[choice].line)
+            self._intake.stop(f"the guard of {choice} depends on itself", by_choice[choice].line)
         for choice in order:
-            guard = self._guards[choice] = self._when(by_choice[choice].guard)
-            if len(guard or ()) > MAX_DEPTH:
-                message = f"the guard of {choice} is nested deeper than the limit of {MAX_DEPTH}"
-                self._draft.stop(message, by_choice[choice].line)
+            self._guards[choice] = self._when(by_choice[choice].guard)
         # A choice matters more than those that it switches on; otherwise the file's order holds.
         for choice in sorted(by_choice, key=lambda choice: len(self._guards[choice] or ())):
-            self._draft.choices[choice] = list(self._options[choice].values())
+            options = list(self._options[choice].values())
+            self._intake.add_choice(choice, options, by_choice[choice].line)
 
     def _rank(self, variable: Variable) -> dict[str, str]:
         """The option for each value, highest utility first."""
-        draft, line = self._draft, variable.line
+        intake, line = self._intake, variable.line
         if not variable.controllable:
-            draft.refuse(f"the variable {variable.name} is observed, not chosen: unsupported", line)
+            intake.refuse(
+                f"the variable {variable.name} is observed, not chosen: unsupported", line
+            )
         utilities: dict[str, float] = {}
         for value, text in variable.utilities:
             if value in utilities:
-                draft.refuse(f"the variable {variable.name} has the value {value!r} twice", line)
+                intake.refuse(
+                    f"the variable {variable.name} has the value {quote(value)} twice", line
+                )
             try:
                 utilities[value] = float(text or 0)
             except ValueError:
                 utilities[value] = math.nan
             if math.isnan(utilities[value]):
-                draft.refuse(f"the utility {text!r} of {value} is not a number", line)
+                intake.refuse(f"the utility {quote(text)} of {value} is not a number", line)
         names = Names()
         return {
             value: names.claim(value) for value in sorted(utilities, key=lambda v: -utilities[v])
@@ -180,28 +184,32 @@ class Translation:
 
     def _choice(self, term: Assignment) -> str | None:
         choice = self._choices.get(term.variable)
-        if choice is None:
-            count = "more than one" if term.variable in self._choices else "no"
-            self._draft.refuse(f"{count} variable is called {term.variable!r}", term.line)
+        if term.variable not in self._choices:
+            self._intake.unknown("variable", term.variable, self._choices, term.line)
+        elif choice is None:
+            self._intake.refuse(f"two variables are called {quote(term.variable)}", term.line)
         elif term.value not in self._options[choice]:
-            self._draft.refuse(f"the variable {choice} has no value {term.value!r}", term.line)
+            self._intake.unknown(
+                f"value of {choice}:", term.value, self._options[choice], term.line
+            )
             return None
         return choice
 
-    def _when(self, *guards: Guard) -> When:
-        """All the guards at once, with those of their variables. None if they never hold."""
+    def _when(self, guard: Guard, *others: When) -> When:
+        """The guard with those of its variables, and the others. None if they never all hold."""
         when: dict[str, str] = {}
-        possible = None not in guards
-        for term in (term for guard in guards for term in guard or ()):
-            if (choice := self._choice(term)) is None:
-                continue
-            inherited = self._guards[choice]
-            possible &= inherited is not None
-            for name, option in (
-                *(inherited or {}).items(),
-                (choice, self._options[choice][term.value]),
-            ):
-                possible &= when.setdefault(name, option) == option
+
+        def require(more: When) -> bool:
+            return more is not None and all(when.setdefault(c, o) == o for c, o in more.items())
+
+        possible = guard is not None and all(map(require, others))
+        for term in guard or ():
+            if choice := self._choice(term):
+                possible &= require(self._guards[choice])
+                possible &= require({choice: self._options[choice][term.value]})
+            if len(when) > MAX_CONDITIONS:
+                message = f"a guard depends on more variables than the limit of {MAX_CONDITIONS}"
+                self._intake.stop(message, term.line)
         return when if possible else None
 
 
@@ -209,22 +217,5 @@ def _crowded_ends(activities: Iterable[Activity]) -> set[str]:
     """The events that end several activities, unless their options keep those apart."""
     groups = defaultdict(list)
     for activity in activities:
-        groups[activity.end].append(dict(activity.when))
-    return {end for end, group in groups.items() if not _exclusive(group)}
-
-
-def _exclusive(group: list[dict[str, str]]) -> bool:
-    """Whether splitting on shared choices parts them all. A miss only costs a join."""
-    pending = [group]
-    while pending:
-        first, *rest = whens = pending.pop()
-        if not rest:
-            continue
-        shared = set(first).intersection(*rest)
-        if not shared:
-            return False
-        parts = defaultdict(list)
-        for when in whens:
-            parts[tuple(when.pop(choice) for choice in shared)].append(when)
-        pending += parts.values()
-    return True
+        groups[activity.end].append(activity.when)
+    return {end for end, group in groups.items() if any(overlaps(group))}

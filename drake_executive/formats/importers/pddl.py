@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from drake_executive.errors import InputError
-from drake_executive.formats.importers.draft import Draft
+from drake_executive.formats.importers.intake import Intake
 from drake_executive.formats.importers.planner_output import Step, read_steps
 from drake_executive.plan import Activity, Constraint
 from drake_executive.times import MAX_TIME, UNITS
@@ -29,41 +29,41 @@ class _Happening(NamedTuple):
     step: int
 
 
-def read_pddl(text: str, draft: Draft, slack: float) -> None:
+def read_pddl(text: str, intake: Intake, slack: float) -> None:
     if not slack >= 0:
         raise InputError(f"slack is a fraction of the duration, 0 or more, and not {slack}")
-    steps = sorted(read_steps(text, draft), key=lambda step: step.start)
+    steps = sorted(read_steps(text, intake), key=lambda step: step.start)
     if len(steps) > 1 and not any(step.duration for step in steps):
-        draft.warn("no step has a duration, so none waits for a report", steps[0].line)
-    order = _order(steps, draft)
+        intake.warn("no step has a duration, so none waits for a report", steps[0].line)
+    order = _order(steps, intake)
     times = _replay(order, steps)
     longest = _longest(order, times, steps, slack)
-    previous = draft.start = draft.add_event("start")
+    previous = intake.start = intake.add_event("start")
     activities = []
     for step, high in zip(steps, longest, strict=True):
-        name = draft.titles.claim(" ".join(step.words))
+        name = intake.titles.claim(" ".join(step.words))
         activity = Activity(
             name,
             step.duration,
             high,
-            start=draft.add_event(f"{name}.start"),
-            end=draft.add_event(f"{name}.end"),
+            start=intake.add_event(f"{name}.start"),
+            end=intake.add_event(f"{name}.end"),
             action=step.words[0],
             parameters={f"arg{i}": word for i, word in enumerate(step.words[1:], 1)},
             hold=step.duration > 0,
         )
         activities.append(activity)
-        draft.add_activity(activity, step.line)
+        intake.add_activity(activity, step.line)
     for happening, time, before in zip(order, times, [0, *times], strict=False):
         activity = activities[happening.step]
         event = activity.start if happening.is_start else activity.end
         if previous != activity.start:  # Otherwise the duration says it.
             gap = Constraint(previous, event, low=time - before)
-            draft.add_constraint(gap, steps[happening.step].line)
+            intake.add_constraint(gap, steps[happening.step].line)
         previous = event
 
 
-def _order(steps: list[Step], draft: Draft) -> list[_Happening]:
+def _order(steps: list[Step], intake: Intake) -> list[_Happening]:
     """The happenings in order. An instantaneous step has only a start."""
     starts = [step.start for step in steps]
     order = [_Happening(start, True, index, index) for index, start in enumerate(starts)]
@@ -73,7 +73,7 @@ def _order(steps: list[Step], draft: Draft) -> list[_Happening]:
             near = bisect_left(starts, end - _EPSILON)
             if near < len(starts) and starts[near] < end:
                 end = starts[near]
-                draft.warn(
+                intake.warn(
                     "a step starts up to 1 ms before another ends: taken as rounding, so it waits",
                     steps[near].line,
                 )
