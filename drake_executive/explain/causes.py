@@ -32,7 +32,9 @@ def _general(inquiry: Inquiry, cycle: Cycle) -> Cycle:
     while untried:
         inquiry.budget.check_search()
         option = untried & -untried
-        cycle = inquiry.cycle((cycle.label | settled) & ~option, {}) or cycle
+        other = inquiry.cycle((cycle.label | settled) & ~option, {})
+        if other and (other.early is None or cycle.early is not None):
+            cycle = other
         untried &= cycle.label & ~option
     return cycle
 

@@ -6,13 +6,14 @@ from functools import reduce
 from operator import or_
 
 from drake_executive.budget import Budget
-from drake_executive.errors import InputError
 from drake_executive.explain.causes import clashing_choices, covering_cycles, open_groups
 from drake_executive.explain.inquiry import Cycle, Inquiry
 from drake_executive.explain.relaxation import Relaxation
-from drake_executive.explain.sentences import describe_cycle, describe_options, in_time_order
+from drake_executive.explain.sentences import describe_cycle, describe_options, own_edges
 from drake_executive.labels.environments import subsumes
 from drake_executive.plan import Plan
+from drake_executive.plan.problems import Problems
+from drake_executive.plan.validation import when_faults
 from drake_executive.temporal.network import Network
 from drake_executive.temporal.wording import join
 from drake_executive.times import UNITS, format_time
@@ -41,7 +42,7 @@ class Explanation:
     activities followed by its constraints, and `constraints` are their titles. `options` are the
     (choice, option) pairs that put them in force, and `shortfall` is the least that one of those
     conflicts misses by. The changes of `relaxation` together make a scenario work; it is empty only
-    if the budget ran out.
+    if time ran out.
     """
 
     message: str
@@ -88,10 +89,14 @@ def explain(
         with inquiry.at_most(_STAGE_SECONDS):
             relaxation.reduce()
     cycles, lines = _causes(inquiry, relaxation, certain)
-    changes = tuple(_change(network, *pair) for pair in sorted(relaxation.weights.items()))
-    lines.append(_advice(changes, plan.unit))
-    indices = (index for cycle in cycles for index in in_time_order(inquiry, cycle))
-    items = tuple(dict.fromkeys(network.bounds[i].item for i in indices if i < len(network.edges)))
+    weights = sorted(relaxation.weights.items())
+    changes = tuple(_change(network, index, weight) for index, weight in weights)
+    extra = sum(weight - network.edges[index].weight for index, weight in weights)
+    hidden = extra > max(cycle.shortfall for cycle in cycles)
+    lines += (describe_cycle(inquiry, cycle) for cycle in cycles)
+    lines.append(("There are more conflicts. " if hidden else "") + _advice(changes, plan.unit))
+    indices = (index for cycle in cycles for index in own_edges(inquiry, cycle))
+    items = tuple(dict.fromkeys(network.bounds[index].item for index in indices))
     return Explanation(
         message="\n".join(lines),
         constraints=tuple(dict.fromkeys(network.items[item].title for item in items)),
@@ -103,49 +108,43 @@ def explain(
 
 
 def _environment(network: Network, require: Mapping[str, str]) -> int:
-    choices = network.plan.choices
-    for choice, option in require.items():
-        if choice not in choices:
-            raise InputError(
-                f"no choice is called {choice!r}: the plan has {join([*choices]) or 'none'}"
-            )
-        if option not in choices[choice]:
-            raise InputError(f"{choice} has no option {option!r}: it has {join(choices[choice])}")
+    problems = Problems()
+    options = {choice: dict.fromkeys(names) for choice, names in network.plan.choices.items()}
+    for location, message in when_faults(require, options, problems):
+        problems.add(location, message)
+    problems.raise_any()
     return network.choices.mask(require)
 
 
 def _causes(
     inquiry: Inquiry, relaxation: Relaxation, certain: Cycle | None
 ) -> tuple[list[Cycle], list[str]]:
-    """The cycles to show, and the lines that show them."""
-    network = inquiry.network
+    """The cycles to show, and a line to sum up the scenarios if it takes one."""
+    settled = inquiry.allowed.settled
     # Just short of the relaxation, the only cycles left are those that set its size.
     almost = {index: weight - 1 for index, weight in relaxation.weights.items()}
     nearest = inquiry.cycle(relaxation.scenario, almost)
     assert nearest is not None, "every scenario is known to fail"
     if certain:
-        cycle = nearest if subsumes(nearest.label, inquiry.allowed.settled) else certain
-        return [cycle], [_line(inquiry, cycle)]
+        return [nearest if subsumes(nearest.label, settled) else certain], []
+    required = describe_options(inquiry.network, inquiry.required)
+    summary = f"Every scenario with {required} fails" if required else "Every scenario fails"
     with inquiry.at_most(_STAGE_SECONDS):
         cycles = covering_cycles(inquiry)
         if cycles and len(cycles) <= _MOST_CYCLES:
-            return cycles, ["Every scenario fails.", *(_line(inquiry, cycle) for cycle in cycles)]
-    summary = "Every scenario fails."
+            return cycles, [f"{summary}."]
     # A cycle through many choices speaks of a deadline over them all, not of a local clash.
     if nearest.label.bit_count() <= _MOST_CHOICES // 2:
         with inquiry.at_most(_STAGE_SECONDS):
             core = clashing_choices(inquiry, _MOST_CHOICES)
             if core and core != sum(open_groups(inquiry)):
-                names = list(network.choices.names(core))
-                summary = f"Every scenario fails: no options of {join(names, _MOST_CHOICES)} fit."
-    closest = relaxation.least and len(relaxation.weights) == 1
-    summary += " This one comes closest." if closest else " This is one of the conflicts."
-    return [nearest], [summary, _line(inquiry, nearest)]
-
-
-def _line(inquiry: Inquiry, cycle: Cycle) -> str:
-    options = describe_options(inquiry.network, cycle.label)
-    return f"{f'With {options}: ' if options else ''}{describe_cycle(inquiry, cycle)}."
+                names = join(list(inquiry.network.choices.names(core)), _MOST_CHOICES)
+                summary += f": there is no way to choose {names}"
+    # Scenarios can only be ranked by one bound that they all have.
+    labels = [inquiry.edges[index].label for index in relaxation.weights]
+    if relaxation.least and len(labels) == 1 and subsumes(labels[0], settled):
+        return [nearest], [f"{summary}. This one comes closest."]
+    return [nearest], [f"{summary}. This is one of the conflicts."]
 
 
 def _change(network: Network, index: int, weight: int) -> Change:

@@ -25,6 +25,7 @@ class Cycle(NamedTuple):
     edges: list[int]
     label: int
     shortfall: int
+    early: int | None  # The event that it puts before the start, if it rests on that rule.
 
 
 class _Slice(Budget):
@@ -47,6 +48,7 @@ class Inquiry:
 
     def __init__(self, network: Network, required: int, budget: Budget) -> None:
         self.network = network
+        self.required = required
         self.budget = budget
         self.allowed = Conflicts(network.choices, network.choices.kernels(required))
         self.edges = list(network.edges)
@@ -74,16 +76,18 @@ class Inquiry:
     def cycle(self, environment: int, loosened: Loosened) -> Cycle | None:
         """A negative cycle under `environment`. Its shortfall is that of the plan's own bounds."""
         edges = self._in_force(environment, loosened)
-        found = negative_cycle(self.network.size, list(edges.values()))
-        if found is None:
+        cycle = self._find_cycle(edges)
+        if cycle is None:
             return None
-        indices = list(edges)
-        cycle = [indices[position] for position in found]
+        own = len(self.network.edges)
+        if max(cycle) >= own:  # A short cut through the start hides half of the story.
+            cycle = self._find_cycle({i: e for i, e in edges.items() if i < own}) or cycle
         ring = [self.edges[index] for index in cycle]
         shortfall = -sum(edge.weight for edge in ring)
         closed = all(ring[i - 1].target == edge.source for i, edge in enumerate(ring))
         assert closed and shortfall > 0, "only a negative cycle explains anything"
-        return Cycle(cycle, reduce(or_, (edge.label for edge in ring)), shortfall)
+        early = self.edges[max(cycle)].source if max(cycle) >= own else None
+        return Cycle(cycle, reduce(or_, (edge.label for edge in ring)), shortfall, early)
 
     def tightest(self, index: int, scenario: int, loosened: Loosened) -> int:
         """The least weight, not below its own, that the edge may have in a consistent scenario."""
@@ -93,6 +97,11 @@ class Inquiry:
         others = self._in_force(scenario, {**loosened, index: None})
         back = distances(self.network.size, list(others.values()), target)[source]
         return weight if back is None else max(weight, -back)
+
+    def _find_cycle(self, edges: dict[int, Edge]) -> list[int] | None:
+        indices = list(edges)
+        found = negative_cycle(self.network.size, list(edges.values()))
+        return found and [indices[position] for position in found]
 
     def _in_force(self, environment: int, loosened: Loosened) -> dict[int, Edge]:
         edges = {i: e for i, e in enumerate(self.edges) if subsumes(e.label, environment)}

@@ -5,6 +5,8 @@ import math
 from drake_executive.explain.causes import failing_prefix, open_groups
 from drake_executive.explain.inquiry import Cycle, Inquiry
 
+_MOST_ALONE = 8
+
 
 class Relaxation:
     """`scenario` is consistent once the edges have the `weights`. Each method keeps that true."""
@@ -44,20 +46,33 @@ class Relaxation:
         for index in sorted(self.weights, key=self._merit):
             if index in self.weights and len(self.weights) > 1:
                 self._try(index, edges[index].weight)
+        if len(self.weights) > 1:
+            self._try_alone()
         for index in list(self.weights):
-            # Every shortfall is a sum of weights, so a multiple of this.
-            grain = math.gcd(*(edge.weight for edge in edges), *self.weights.values())
-            fails = edges[index].weight
-            guess = fails + grain  # Plans often miss by a hair.
-            while fails + grain < (works := self.weights.get(index, fails)):
-                if self._try(index, guess):
-                    guess = (
-                        fails + max((self.weights.get(index, 0) - fails) // grain // 2, 1) * grain
-                    )
-                else:
-                    # Perhaps the best is in hand; if not, that try lowers it, and halving goes on.
-                    fails, guess = guess, works - grain
+            self._bisect(index)
         self.least = True
+
+    def _bisect(self, index: int) -> None:
+        edges = self._inquiry.edges
+        # Every shortfall is a sum of weights, and so a multiple of this.
+        grain = math.gcd(*(edge.weight for edge in edges), *self.weights.values())
+        fails = edges[index].weight
+        guess = fails + grain  # Plans often miss by a hair.
+        while (works := self.weights.get(index, fails)) > fails + grain:
+            if self._try(index, guess):
+                guess = fails + (self.weights.get(index, fails) - fails) // grain // 2 * grain
+            else:
+                # Perhaps the best is in hand. If it is not, halving goes on from a better one.
+                fails, guess = guess, works - grain
+
+    def _try_alone(self) -> None:
+        """See whether one other bound does the work of them all."""
+        cycle = self._inquiry.cycle(self.scenario, {})
+        assert cycle is not None, "every scenario is known to fail"
+        for index in self._candidates(cycle)[:_MOST_ALONE]:
+            opened = {index: self._widest(index)}
+            if (scenario := self._inquiry.scenario(opened)) is not None:
+                return self._adopt(scenario, opened)
 
     def _try(self, index: int, weight: int) -> bool:
         weights = {**self.weights, index: weight}
@@ -76,11 +91,18 @@ class Relaxation:
         self.scenario, self.weights = scenario, weights
 
     def _open(self, cycle: Cycle) -> None:
-        """Lift a limit, or take a minimum down to 0. A cycle has a minimum, and order is kept."""
-        edges = self._inquiry.edges
-        closed = (i for i in cycle.edges if edges[i].weight and i not in self._opened)
-        index = max(closed, key=self._merit)
-        self._opened[index] = None if edges[index].weight > 0 else 0
+        # A negative cycle has a minimum above 0, so one is always left.
+        index = next(index for index in self._candidates(cycle) if index not in self._opened)
+        self._opened[index] = self._widest(index)
+
+    def _candidates(self, cycle: Cycle) -> list[int]:
+        """The cycle's bounds, most welcome first. Those of 0 only put events in order, and stay."""
+        sized = (index for index in cycle.edges if self._inquiry.edges[index].weight)
+        return sorted(sized, key=self._merit, reverse=True)
+
+    def _widest(self, index: int) -> int | None:
+        """A limit may be lifted, but a minimum only goes down to 0."""
+        return None if self._inquiry.edges[index].weight > 0 else 0
 
     def _merit(self, index: int) -> tuple[bool, bool, bool, int, int]:
         """How welcome a change is. People set deadlines; the world sets how long things take."""
@@ -90,8 +112,8 @@ class Relaxation:
         is_constraint = item >= len(activities)
         return (
             is_constraint or not activities[item].uncertain,
-            is_constraint,
             edge.weight > 0,
+            is_constraint,
             -(edge.label & ~self._inquiry.allowed.settled).bit_count(),
             abs(edge.weight),
         )

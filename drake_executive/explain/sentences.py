@@ -14,48 +14,37 @@ def describe_options(network: Network, environment: int) -> str:
     return join([f"{choice}={option}" for choice, option in network.choices.pairs(environment)], 4)
 
 
-def in_time_order(inquiry: Inquiry, cycle: Cycle) -> list[int]:
-    """The cycle's edges from its earliest event on. Edges for minimums run against time."""
+def own_edges(inquiry: Inquiry, cycle: Cycle) -> list[int]:
+    """The cycle's edges that the user wrote, earliest first. Those of minimums run against time."""
     indices = cycle.edges[::-1]
     last = max(indices, key=lambda index: (inquiry.edges[index].weight, index))
     split = indices.index(last) + 1
-    return indices[split:] + indices[:split]
+    return [i for i in indices[split:] + indices[:split] if i < len(inquiry.network.edges)]
 
 
 def describe_cycle(inquiry: Inquiry, cycle: Cycle) -> str:
-    """As in `drive (at least 30 s) exceeds contact (at most 25 s) by 5 s`."""
-    network, edges = inquiry.network, inquiry.edges
-    amount = format_time(cycle.shortfall, network.plan.unit)
-    ordered = in_time_order(inquiry, cycle)
-    own = [index for index in ordered if index < len(network.edges)]
-    minimums = [index for index in own if edges[index].weight < 0]
-    limits = [index for index in own if edges[index].weight > 0]
-    orders = [index for index in own if edges[index].weight == 0]
-    needs = _sum(network, minimums)
-    if len(own) < len(ordered):
-        early, start, *_ = edges[max(ordered)]
-        names = network.plan.events
-        despite = f", despite {_sum(network, limits)}" if limits else ""
-        text = (
-            f"{needs} would put {names[early]} {amount} before the start, {names[start]}{despite}"
-        )
+    """As in `With task=far: drive (at least 30 s) exceeds contact (at most 25 s) by 5 s.`"""
+    network, plan = inquiry.network, inquiry.network.plan
+    amount = format_time(cycle.shortfall, plan.unit)
+    own = own_edges(inquiry, cycle)
+    minimums = [index for index in own if network.edges[index].weight < 0]
+    limits = [index for index in own if network.edges[index].weight > 0]
+    orders = [index for index in own if network.edges[index].weight == 0]
+    if cycle.early is not None:
+        text = f"would put {plan.events[cycle.early]} {amount} before the start, {plan.start}"
+        text += f", despite {_sum(network, limits)}" if limits else ""
+    elif limits := limits or [index for index in orders if network.bounds[index].upper]:
+        verb = "exceeds" if len(minimums) == 1 else "exceed"
+        text = f"{verb} {_sum(network, limits)} by {amount}"
     else:
-        if not limits:  # A limit of 0 is then what is exceeded.
-            limits = [index for index in orders if network.bounds[index].upper]
-        if limits:
-            verb = "exceeds" if len(minimums) == 1 else "exceed"
-            text = f"{needs} {verb} {_sum(network, limits)} by {amount}"
-        else:
-            event = network.plan.events[edges[minimums[0]].target]
-            text = f"{needs} would put {event} {amount} after itself"
-            return text + _given(network, orders)
-    named = (i for i in set(orders) - set(limits) if network.items[network.bounds[i].item].name)
-    return text + _given(network, sorted(named))
-
-
-def _given(network: Network, indices: Sequence[int]) -> str:
-    titles = [network.items[network.bounds[index].item].title for index in indices]
-    return f", given {join(titles, 3)}" if titles else ""
+        text = f"would put {plan.events[network.edges[minimums[0]].target]} {amount} after itself"
+    # Orderings are noise, unless the user named them or nothing else closes the cycle.
+    items = (network.items[network.bounds[i].item] for i in orders if i not in limits)
+    given = [item.title for item in items if item.name or not limits]
+    if given and (len(minimums) <= _MOST_TERMS or not limits):
+        text += f", given {join(given, 3)}"
+    options = f"With {describe_options(network, cycle.label)}: " if cycle.label else ""
+    return f"{options}{_sum(network, minimums)} {text}."
 
 
 def _sum(network: Network, indices: Sequence[int]) -> str:
