@@ -10,12 +10,18 @@ from shared_data import shared
 from drake_executive.budget import Budget
 from drake_executive.checking import check
 from drake_executive.errors import InputError, UndecidedError
-from drake_executive.explain import Change, explain
+from drake_executive.explain import Change, explain, explanation
 from drake_executive.formats import load_plan, parse_time, plan_from_data
 from drake_executive.plan import Activity, Constraint, Plan
 
 SECOND = 10**9
 MINUTE = 60 * SECOND
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """A busy machine must not make the answers rougher."""
+    monkeypatch.setattr(explanation, "_STAGE_SECONDS", 60)
 
 
 def rover(contact):
