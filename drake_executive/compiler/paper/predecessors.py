@@ -40,9 +40,14 @@ def traverse(
                 if (
                     target != root
                     and graph.possible(label | context)
-                    and distances[target].query(label | context) == offset + length
+                    and _is_answer(distances[target], offset + length, label | context)
                 ):
                     heapq.heappush(queue, (label.bit_count(), Path(target, length, label), path))
         if previous is not None and path in extensions:
             extensions[previous].append(path)
     return extensions
+
+
+def _is_answer(values: ValueSet, value: int, environment: int) -> bool:
+    """`values.query(environment) == value`, but over at the first shorter value."""
+    return not values.dominates(value - 1, environment) and values.dominates(value, environment)

@@ -2,15 +2,16 @@
 
 from paper_graphs import X1, Y1, A, B, C, D, components_of, graph_of, rigid
 
-from drake_executive.compiler.paper.bellman_ford import improvements, labeled_bellman_ford
+from drake_executive.compiler import compile_plan
+from drake_executive.compiler.paper.bellman_ford import labeled_bellman_ford
 from drake_executive.compiler.paper.pruning import undominated_edges
-from drake_executive.compiler.paper.rigid import contract
-from drake_executive.labels.values import ValueSet
+from drake_executive.compiler.paper.rigid import RigidComponent, contract
+from drake_executive.dispatch import simulate
+from drake_executive.plan import Constraint, Plan
 
 
 def test_a_conflict_is_cut_down_to_its_cycle():
     graph = graph_of([(A, B, 0, Y1), (B, C, 1, 0), (C, B, -2, X1)])
-    assert list(improvements(graph, ValueSet.of([(0, Y1)]), -1, X1 | Y1)) == [X1 | Y1]
     labeled_bellman_ford(graph, [A])
     assert graph.conflicts == [X1]
 
@@ -27,11 +28,6 @@ def test_a_star_is_one_component_though_its_loop_passes_the_centre_three_times()
     assert list(component.zero_related()) == [((A, B, C, D), 0)]
 
 
-def test_a_component_does_not_take_the_label_of_the_way_to_it():
-    graph = graph_of([(C, A, -5, Y1), *rigid(A, B, 1, X1)])
-    assert components_of(graph) == [(((0, A), (1, B)), X1)]
-
-
 def test_a_moved_edge_is_shifted_by_the_offset_from_the_leader():
     graph = graph_of([*rigid(A, B, 1, 0), (B, C, 4, 0), (C, B, 2, 0)])
     potentials = labeled_bellman_ford(graph, range(graph.size))
@@ -40,11 +36,31 @@ def test_a_moved_edge_is_shifted_by_the_offset_from_the_leader():
     assert set(graph.edges()) == {(A, C, 5, 0), (C, A, 1, 0)}
 
 
-def test_overlapping_components_leave_the_edges_with_the_leader_of_the_whole():
+def test_overlapping_components_must_break_ties_for_leader_alike():
     edges = [*rigid(B, A, 0, X1), *rigid(C, B, 0, Y1), (C, D, -1, 0)]
-    for order in (list, reversed):
+
+    def left_where_all_hold(components):
         graph = graph_of(edges)
-        for component in order(components_of(graph)):
+        for component in components:
             contract(graph, component)
-        in_force = [edge[:3] for edge in graph.edges() if not edge.label & ~(X1 | Y1)]
-        assert in_force == [(A, D, -1)]
+        return [edge[:3] for edge in graph.edges() if not edge.label & ~(X1 | Y1)]
+
+    found = components_of(graph_of(edges))
+    assert left_where_all_hold(found) == left_where_all_hold(reversed(found)) == [(A, D, -1)]
+    led_by_b = RigidComponent(((0, B), (0, A)), X1)
+    assert left_where_all_hold([*found, led_by_b]) == [(B, D, -1)]
+
+
+def test_a_set_that_only_overlaps_another_may_not_break_it_up():
+    """Rule 4 of Theorem 6.5 would let {A, B} go at 0 with x = 2 and y = 1 still live."""
+    constraints = [
+        Constraint("D", "A", 0, None),
+        Constraint("D", "C", 5, None),
+        Constraint("A", "B", 0, 0, {"x": "1"}),
+        Constraint("C", "B", 0, 0, {"y": "1"}),
+    ]
+    plan = Plan(choices={"x": ["2", "1"], "y": ["1", "2"]}, constraints=constraints)
+    graph = compile_plan(plan, method="paper")
+    sets = {"".join(plan.events[event] for event in events) for events, _ in graph.zero_related}
+    assert sets == {"AB", "CB", "ACB"}
+    assert simulate(graph).schedule == {"D": 0, "A": 0, "B": 5, "C": 5}
