@@ -27,7 +27,7 @@ def why_dead(history: History, environment: int) -> Cause:
         return Cause("plan", "its constraints cannot all hold")
     path = _broken_stretch(history, edges, (cycle[entry:] + cycle[:entry])[1:-1])
 
-    bounds = {network.bounds[in_force[index]].item: in_force[index] for index in path}
+    bounds = {network.bounds[in_force[index]].item: in_force[index] for index in path[::-1]}
     items = telling(network, list(bounds))
     items.sort(key=lambda item: not network.bounds[bounds[item]].upper)
     named = join([network.describe(network.bounds[bounds[item]]) for item in items])

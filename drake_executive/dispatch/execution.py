@@ -194,10 +194,11 @@ class Execution:
     def _close_starts(self, time: int, excuse: str) -> None:
         """Drop the scenarios with an activity that was not commanded with its start event."""
         unstarted, self.unstarted = self.unstarted, {}
+        missed = excuse and any(map(self._in_target, unstarted))
         for index in unstarted:
             activity = self._plan.activities[index]
             message = f"{activity.name} had to start with event {activity.start}"
-            if excuse and self._in_target(index):
+            if missed:
                 cause = Cause("deadline", f"{message}, but {excuse}", (activity.name,))
             else:
                 cause = Cause("command", f"{message}, and was not started", (activity.name,))

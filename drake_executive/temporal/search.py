@@ -1,6 +1,7 @@
 """Finding the first scenario that agrees with a history, without compiling the plan."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import chain
 
 from drake_executive.budget import Budget
@@ -14,7 +15,9 @@ from drake_executive.temporal.network import Edge, Network
 # Backtracks before the depth-first search hands over to z3.
 _PATIENCE = 300
 # Counting searches once per scenario, so it is only tried on small plans.
-_COUNTING_EFFORT = 200_000
+_MOST_TO_COUNT = 100_000
+_COUNTING_EFFORT = 30_000
+_COUNTING_SECONDS = 5.0
 
 
 class Search:
@@ -114,11 +117,13 @@ def first_consistent(network: Network, budget: Budget, require: int = 0) -> int 
 def count_consistent(network: Network) -> int | None:
     """How many scenarios are consistent, or None where that is too much work."""
     allowed = Conflicts(network.choices)
-    total = allowed.count()
-    if total is None or total * (total + len(network.edges)) > _COUNTING_EFFORT:
+    if (allowed.count() or 0) > _MOST_TO_COUNT:
         return None
-    search, history = Search(network, Budget()), History.begin(network)
+    search, history = Search(network, Budget(_COUNTING_SECONDS)), History.begin(network)
     found: list[int] = []
-    while (scenario := search.first(history, allowed, found)) is not None:
-        found.append(scenario)
-    return len(found)
+    with suppress(UndecidedError):
+        while len(found) * (len(found) + len(network.edges)) < _COUNTING_EFFORT:
+            if (scenario := search.first(history, allowed, found)) is None:
+                return len(found)
+            found.append(scenario)
+    return None
