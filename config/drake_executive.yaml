@@ -1,4 +1,4 @@
-# Every parameter of the compiler and the dispatcher, at its default. They are read at start-up.
+# Every parameter of the nodes, at its default. They are read at start-up.
 # Times are in seconds. `/**/` matches any namespace.
 
 /**/compiler:
@@ -50,3 +50,23 @@
 
     # An activity with no upper bound is shown as silent after this long. 0: never.
     silence_timeout: 60.0
+
+/**/simulated_robot:
+  ros__parameters:
+    # In plan time, as in ["drive=55 min"]. Others take the shortest time that is allowed.
+    durations: ""
+    unit: s  # Of bare numbers in durations.
+
+    # As in ["drive=fail"]: fail, silent, deaf, repeat or ignore_cancel.
+    faults: ""
+
+    actions: ""  # A list of the actions to serve. Empty: all.
+    acknowledge: true
+
+/**/action_bridge:
+  ros__parameters:
+    # The YAML file that maps actions onto action servers. Required.
+    # mapping_file: /path/to/mapping.yaml
+
+    # How long to wait for an action server before the activity fails.
+    server_timeout: 5.0

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from drake_executive.journal.records import Mark, Record, Sending
 from drake_executive.live.clock import Clocks
-from drake_executive.live.delivery import Delivery, Listeners, Parcel
+from drake_executive.live.delivery import Delivery, Listeners, Parcel, Stage
 from drake_executive.live.settings import Settings
 
 
@@ -92,6 +92,12 @@ class Courier:
         if held := list(self.delivery.held.values()):
             self._warn(f"the run ended before {listing(held)} could be sent")
             self.mark("dropped", tuple(parcel.name for parcel in held))
+
+    def acknowledge(self, parcel: Parcel) -> None:
+        if parcel.stage is Stage.ACKNOWLEDGED:  # A sign of life, and no news for the journal.
+            self.delivery.record(Mark("acknowledged", (parcel.name,)), self._clocks.seconds())
+        else:
+            self.mark("acknowledged", (parcel.name,))
 
     def mark(self, what: str, names: tuple[str, ...]) -> None:
         mark = Mark(what, names)

@@ -88,6 +88,10 @@ class Execution:
         return self._resuming and self._decider is None and not self.ended
 
     @property
+    def searching(self) -> bool:
+        return self._decider is not None and self._decider.busy
+
+    @property
     def time(self) -> int:
         """Plan time now, or at the end."""
         if self.ended:
@@ -98,7 +102,7 @@ class Execution:
     def seconds_to_wake(self) -> float | None:
         """How soon, on the ROS clock, a decision is due."""
         decider = self._decider
-        if self.ended or self.waiting_for or not (decider and self.clock) or decider.busy:
+        if self.ended or self.waiting_for or self.searching or not (decider and self.clock):
             return None
         if decider.next_wake is None:
             return None
@@ -196,6 +200,8 @@ class Execution:
         if not self.ended:
             self.resumed = True
             self._warn(f"resumed run {self.header.run_id} from the journal")
+        if doubtful := [p for p in self.delivery.unanswered if p.stage is Stage.IN_DOUBT]:
+            self._warn(f"the command for {listing(doubtful)} may not have gone out")
 
     def _start_clock(self, anchor: Anchor | None = None, reached: int = 0) -> None:
         scale = self.header.time_scale
@@ -226,10 +232,6 @@ class Execution:
             self.revision += 1
         if waiting_for:
             return
-        if doubtful := [p for p in self.delivery.unanswered if p.stage is Stage.IN_DOUBT]:
-            self._warn(
-                f"the command for {listing(doubtful)} may not have gone out before the crash"
-            )
         if unanswered:
             self._warn(
                 f"no word of {listing(unanswered)}: a report sent meanwhile must be repeated"

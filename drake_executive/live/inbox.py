@@ -46,7 +46,7 @@ class Inbox:
     def acknowledge(self, run_id: str, activity: str) -> None:
         parcel = self._delivery.parcels.get(activity)
         if parcel and parcel.sent and run_id in ("", self._run_id):
-            self._courier.mark("acknowledged", (activity,))
+            self._courier.acknowledge(parcel)
 
     def sort(self, clock: RunClock | None, *, ended: bool) -> None:
         """`clock` is None until the run has begun."""

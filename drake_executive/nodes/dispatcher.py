@@ -33,11 +33,12 @@ from drake_executive.nodes.parameters import parameter
 from drake_executive.nodes.reporter import Reporter
 from drake_executive.nodes.robot_link import RobotLink
 from drake_executive.nodes.spin import spin
-from drake_executive.nodes.status import StatusBuilder, activity_status, state_name
+from drake_executive.nodes.status import StatusBuilder, state_name
 from drake_executive.report.text import printable
 from drake_executive.srv import Restrict
 from drake_executive.times import to_nanoseconds
 
+_GRAPH_SECONDS = 3.0  # For a first graph to catch up with the start that followed it.
 _SHUTDOWN_SECONDS = 1.5  # For the robot to confirm that it has stopped.
 
 
@@ -68,7 +69,7 @@ class DispatcherNode(Node):
         self._intake = GraphIntake(self, lambda: self._under_way, self.wake)
         self._builder = StatusBuilder()
         self.reporter = Reporter(self, settings.tolerance, self.wake)
-        self._action = ExecutePlanServer(self)
+        self._action = ExecutePlanServer(self, settings.discovery_timeout)
         self._offer_services()
         self._ticked = time.monotonic()
         steady_timer(self, settings.tick_period, self._on_tick)
@@ -79,6 +80,7 @@ class DispatcherNode(Node):
             self._jump = clock.create_jump_callback(any_step, post_callback=lambda _: self.wake())
         if recording:
             self._run(recording.header, recording)
+        self.wake()
 
     @property
     def settled(self) -> bool:
@@ -260,7 +262,7 @@ class DispatcherNode(Node):
     def _stopping(self) -> list[ActivityStatus]:
         items = list(self._unstopped.values())
         if run := self._execution:
-            items += (activity_status(run.header.run_id, p) for p in run.delivery.stopping.values())
+            items += self._builder.activities(run, run.delivery.stopping)
         return items
 
     def _offer_services(self) -> None:
@@ -277,7 +279,8 @@ class DispatcherNode(Node):
         try:
             if self._under_way:
                 self.refuse_if_busy()
-            await self.conditions.until(lambda: intake.latest, self._settings.discovery_timeout)
+            patience = max(_GRAPH_SECONDS, self._settings.discovery_timeout)
+            await self.conditions.until(lambda: intake.latest, patience)
             await self.conditions.until(lambda: self.settled and intake.latest is self._announced)
             if aborts != self.aborts:
                 raise RefusedError("aborted before the run began")

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from drake_executive.nodes.dispatcher import DispatcherNode
 
 _Result = ExecutePlan.Result
-_COMPILER_SECONDS = 5.0  # For the compile service to be discovered.
 _CODES = {
     State.SUCCEEDED: _Result.NONE,
     State.FAILED: _Result.FAILED,
@@ -39,9 +38,10 @@ class _NotRun(Exception):
 class ExecutePlanServer:
     """Every goal is accepted, because a rejection could not carry its reason."""
 
-    def __init__(self, node: DispatcherNode) -> None:
+    def __init__(self, node: DispatcherNode, discovery_timeout: float) -> None:
         self.goals = 0  # Not yet answered.
         self._node = node
+        self._patience = discovery_timeout
         self._until = node.conditions.until
         self._compiler = node.create_client(Compile, "compile")
         self._server = ActionServer(
@@ -83,7 +83,7 @@ class ExecutePlanServer:
             await self._until(lambda: node.settled or called_off())
             node.refuse_if_busy()
             ready = self._compiler.service_is_ready
-            await self._until(lambda: ready() or called_off(), _COMPILER_SECONDS)
+            await self._until(lambda: ready() or called_off(), self._patience)
             go_on()
             request = goal.request
             call = self._compiler.call_async(

@@ -20,7 +20,7 @@ from drake_executive.report.text import printable
 from drake_executive.times import format_time
 
 _SLICE = 0.001  # Seconds spent on the log before the node looks at its inputs again.
-_HEARTBEAT = 1.0
+_HEARTBEAT = 0.5
 _STATUS_GAP = 0.05  # At least this long between two of one state, ...
 _STATUS_SHARE = 0.05  # ... and at most this share of the time, however large the plan.
 
@@ -55,7 +55,7 @@ class Reporter:
     def publish_status(
         self, state: object, detail: object, build: Callable[[], DispatchStatus]
     ) -> None:
-        """Publish at once for a new `state`, soon for a new `detail`, and once a second anyway."""
+        """Publish at once for a new `state`, soon for a new `detail`, and twice a second anyway."""
         now = time.monotonic()
         beat = now >= self._beat
         if not (beat or state != self._shown[0] or detail != self._shown[1]):

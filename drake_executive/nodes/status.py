@@ -1,6 +1,6 @@
 """The status and diagnostics messages of a dispatcher."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
@@ -22,7 +22,7 @@ def state_name(execution: Execution) -> str:
     return "paused" if execution.paused else "running"
 
 
-def activity_status(run_id: str, parcel: Parcel) -> ActivityStatus:
+def _activity_status(run_id: str, parcel: Parcel) -> ActivityStatus:
     command = parcel.command
     return ActivityStatus(
         run_id=run_id,
@@ -37,11 +37,12 @@ def activity_status(run_id: str, parcel: Parcel) -> ActivityStatus:
 
 
 class StatusBuilder:
-    """Makes each option's message once per graph, since a plan may have thousands."""
+    """Keeps the message of each option and activity, since a plan may have thousands."""
 
     def __init__(self) -> None:
         self._graph: DispatchableGraph | None = None
         self._options: dict[_Pair, Assignment] = {}
+        self._activities: dict[str, tuple[object, ActivityStatus]] = {}
 
     def idle(self, message: str) -> DispatchStatus:
         return DispatchStatus(state=DispatchStatus.IDLE, state_name="idle", message=message)
@@ -63,8 +64,7 @@ class StatusBuilder:
             status.message = f"waiting for {execution.waiting_for}"
         elif execution.delivery.held and not execution.paused:
             status.message = "waiting for a subscriber to activity_command"
-        running = execution.delivery.running.values()
-        status.running = [activity_status(header.run_id, parcel) for parcel in running]
+        status.running = self.activities(execution, execution.delivery.running)
         if snapshot := execution.status():
             self._add_scenarios(status, snapshot)
             if snapshot.next_deadline is not None and not execution.ended:
@@ -73,9 +73,17 @@ class StatusBuilder:
                 status.next_deadline_event = snapshot.next_deadline_event or ""
         return status
 
+    def activities(self, run: Execution, parcels: Mapping[str, Parcel]) -> list[ActivityStatus]:
+        run_id, known = run.header.run_id, self._activities
+        for name, parcel in parcels.items():
+            key = run_id, parcel.stage, parcel.silent
+            if name not in known or known[name][0] != key:
+                known[name] = key, _activity_status(run_id, parcel)
+        return [known[name][1] for name in parcels]
+
     def _begin(self, graph: DispatchableGraph, graph_id: str, state: str) -> DispatchStatus:
         if graph is not self._graph:
-            self._graph = graph
+            self._graph, self._activities = graph, {}
             self._options = {
                 (choice, option): Assignment(choice=choice, option=option)
                 for choice, option in graph.network.choices.options

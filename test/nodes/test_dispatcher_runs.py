@@ -124,7 +124,8 @@ def test_a_burst_of_a_thousand_completions_loses_none(ros):
 def test_a_command_is_held_until_the_robot_subscribes(ros):
     rig = Rig(ros, robot=False)
     rig.launch(discovery_timeout=0.2)
-    rig.start(chain("a"))
+    rig.load(chain("a"))
+    rig.start()
     rig.notice("holding a")
     rig.status(lambda status: [item.delivery for item in status.running] == ["held"])
     rig.be_the_robot()
@@ -136,7 +137,8 @@ def test_a_command_is_held_until_the_robot_subscribes(ros):
 def test_a_robot_may_do_nothing_but_publish_completions(ros):
     rig = Rig(ros, robot=False)
     rig.launch(discovery_timeout=0.2)
-    rig.start(chain("a", "b"))
+    rig.load(chain("a", "b"))
+    rig.start()
     for name in "a", "b":
         rig.notice(f"start {name}")
         publisher = ros.publisher(ActivityCompletion, "activity_completion", 10)

@@ -56,6 +56,10 @@ class Rig:
             self.statuses.wait()
         return self.ros.call(Compile, "compile", Compile.Request(plan=as_message(plan), **fields))
 
+    def load(self, plan):
+        graph = self.compile(plan).graph
+        self.status(lambda status: status.graph_id == graph.id)
+
     def trigger(self, service):
         return self.ros.call(Trigger, service)
 
