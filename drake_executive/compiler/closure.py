@@ -19,6 +19,7 @@ from drake_executive.temporal.network import Edge, Network
 
 STEPS_PER_VALUE = 30  # What queueing and storing a value costs.
 STEPS_PER_SUM = 5
+STEPS_BETWEEN_CHECKS = 2000
 # Keeping a value is always right, so searches are cut short enough to keep large plans linear.
 PATIENCE = 12
 SHARED_PATIENCE = 400_000
@@ -55,9 +56,9 @@ class Closure:
         next_look = 3 * (len(queue) + self._network.size)
         while queue:
             _, weight, label, source, target = heappop(queue)
-            steps = self._consider(source, target, weight, label) + self._graph.steps
-            self._graph.steps = 0
-            self._effort.spend(steps, len(added) + len(queue) + len(conflicts))
+            self._consider(source, target, weight, label)
+            if self._graph.steps > STEPS_BETWEEN_CHECKS:
+                self._settle()
             if len(added) > next_look or not queue:
                 negative, choices = self._graph.negative, self._network.choices
                 add_cycle_conflicts(negative, conflicts, choices, self._effort)
@@ -74,7 +75,9 @@ class Closure:
         grown = set()
         for edge in reversed(self._added):
             source, target, weight, label = edge
-            self._effort.spend(0)
+            if graph.steps > STEPS_BETWEEN_CHECKS:
+                self._settle()
+            graph.steps += len(conflicts)
             if conflicts and conflicts.dominates(0, label):
                 continue
             if label in grown:
@@ -86,20 +89,21 @@ class Closure:
             kept.append(Edge(*edge))
         return kept
 
-    def _consider(self, source: int, target: int, weight: int, label: int) -> int:
-        """Keep the value if it is needed, and offer its sums. Returns the steps taken."""
-        conflicts, offer = self.conflicts, self._offer
+    def _consider(self, source: int, target: int, weight: int, label: int) -> None:
+        """Keep the value if it is needed, and offer its sums."""
+        graph, conflicts, offer = self._graph, self.conflicts, self._offer
         values = self._values.get((source, target))
         if values is None:
             values = self._values[source, target] = ValueSet()
-        steps = STEPS_PER_VALUE + len(conflicts) + len(values)
+        graph.steps += STEPS_PER_VALUE + len(conflicts) + len(values)
         if (
             (values and values.dominates(weight, label))
             or (conflicts and conflicts.dominates(0, label))
-            or self._graph.matches(source, target, weight, label)
+            or graph.matches(source, target, weight, label)
         ):
-            return steps
+            return
         values.add(weight, label)
+        self._effort.check_width(values)
         self._added.append((source, target, weight, label))
         self._link(source, target, weight, label)
         rivals = self._network.choices.rivals(label)
@@ -109,15 +113,21 @@ class Closure:
                 if not other & rivals:
                     offer(before, target, first + weight, label | other)
         else:
-            arcs = self._graph.negative[target]
+            arcs = graph.negative[target]
             for second, other, after in arcs:
                 if not other & rivals:
                     offer(source, after, weight + second, label | other)
-        return steps + STEPS_PER_SUM * len(arcs)
+        graph.steps += STEPS_PER_SUM * len(arcs)
+
+    def _settle(self) -> None:
+        steps, self._graph.steps = self._graph.steps, 0
+        self._effort.spend(steps, len(self._added) + len(self._queue) + len(self.conflicts))
 
     def _offer(self, source: int, target: int, weight: int, label: int) -> None:
         if weight < 0 and (source == target or source == self._network.start):
             self.conflicts.add(0, label)
+            self._effort.check_width(self.conflicts)
+            self._graph.steps += len(self.conflicts)
         elif source != target and (
             not self._unlabeled or weight < self._unlabeled.distances(source)[target]
         ):

@@ -15,9 +15,9 @@ def add_cycle_conflicts(
 ) -> None:
     """Add the label of each cycle among the `negative` edges, which are listed by source."""
     for component in strong_components([[arc[2] for arc in arcs] for arcs in negative]):
-        # The labels under which the root reaches each event. Earlier roots are done with.
-        remaining = set(component)
+        remaining = set(component)  # Every cycle through an earlier root is known.
         for root in component[:-1]:
+            # By event: the labels under which the root reaches it.
             reached = {root: conflicts}
             queue = [(0, 0, root)]
             while queue:
@@ -31,8 +31,9 @@ def add_cycle_conflicts(
                     united = label | other
                     labels = reached.setdefault(target, ValueSet())
                     steps += len(labels) + len(conflicts)
-                    if not conflicts.dominates(0, united) and labels.add(0, united):
-                        if target != root:
-                            heappush(queue, (united.bit_count(), united, target))
+                    is_new = not conflicts.dominates(0, united) and labels.add(0, united)
+                    if is_new and target != root:
+                        heappush(queue, (united.bit_count(), united, target))
                 effort.spend(steps, len(queue))
+                effort.check_width(conflicts)
             remaining.remove(root)

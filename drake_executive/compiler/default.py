@@ -16,10 +16,13 @@ from drake_executive.temporal.paths import adjacency, relax
 
 Compiled = tuple[list[Edge], list[int], list[ZeroRelated]]
 
-# What counts as cheap. Ten million steps take about a second.
+# What counts as cheap.
 ALL_PAIRS_STEPS = 10_000_000
-CLOSURE_STEPS = 500_000
-CLOSURE_STEPS_PER_EDGE = 130
+CLOSURE_STEPS = 1_000_000
+CLOSURE_STEPS_PER_EDGE = 100
+# The values of one edge, or the conflicts, beyond one for each option of the largest choice.
+# Under a deadline they double with each choice, and every decision would have to read them.
+WIDEST = 200
 
 
 def compile_network(network: Network, budget: Budget, *, if_cheap: bool = False) -> Compiled:
@@ -55,16 +58,20 @@ def _compile_leaders(
     budget: Budget,
     if_cheap: bool,
 ) -> tuple[list[Edge], list[int]]:
-    cheap = CLOSURE_STEPS + CLOSURE_STEPS_PER_EDGE * len(network.edges)
+    cheap = Effort(
+        budget,
+        CLOSURE_STEPS + CLOSURE_STEPS_PER_EDGE * len(network.edges),
+        WIDEST + max(map(int.bit_count, network.choices.groups), default=0),
+    )
     unlabeled = Unlabeled(always, rigid.times, rigid.leaders)
     if unlabeled.steps > ALL_PAIRS_STEPS:
         # On a long sequence, all-pairs is quadratic where the closure alone is linear.
         try:
-            return _close(network, None, [*always, *labeled], Effort(budget, cheap))
+            return _close(network, None, [*always, *labeled], cheap)
         except LimitError:
             if if_cheap:
                 raise
-    return _close(network, unlabeled, labeled, Effort(budget, cheap if if_cheap else math.inf))
+    return _close(network, unlabeled, labeled, cheap if if_cheap else Effort(budget))
 
 
 def _close(

@@ -99,7 +99,7 @@ class Unlabeled:
         distance = {source: 0}
         nearest: dict[int, float] = {}  # By event in the queue: the least distance on the way.
         queue: list[int] = []
-        edges = []
+        edges: list[Edge] = []
         event, here, least = source, 0, math.inf
         while True:
             for target, weight in successors[event].items():

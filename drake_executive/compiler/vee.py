@@ -8,7 +8,7 @@ Arc = tuple[int, int, int]  # An edge seen from one end: its weight, its label a
 class VeeGraph:
     """Edges by source, sorted by weight. `positive` includes zero.
 
-    A search stops after about `patience` steps. `steps` counts those of all searches.
+    A search stops after about `patience` steps. `steps` tallies the work done on the graph.
     """
 
     def __init__(self, size: int, patience: int) -> None:
