@@ -44,7 +44,9 @@ class Check:
     @property
     def preferred(self) -> dict[str, str] | None:
         """The first consistent scenario, as choice to option."""
-        return self.graph and self.graph.network.choices.names(self.graph.preferred)
+        if self.graph is None:
+            return None
+        return self.graph.network.choices.names(self.graph.preferred)
 
     @cached_property
     def scenarios(self) -> int | None:

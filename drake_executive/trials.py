@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from drake_executive.dispatch import Run, simulate
 from drake_executive.dispatch.log import Command, Lost, State
 from drake_executive.graph import DispatchableGraph
-
-_STEPS = 1000  # Draws fall on a grid, so that both bounds do occur and times stay readable.
+from drake_executive.times import UNITS
 
 
 def random_runs(
@@ -24,7 +23,11 @@ def random_runs(
 
     def pick(command: Command) -> int:
         low, high = _range(command)
-        return low + (high - low) * generator.randint(0, _STEPS) // _STEPS
+        # A grid of 100 to 1,000 round times keeps a log readable, and lets the bounds occur.
+        step = UNITS[graph.plan.unit] * 1000
+        while step * 100 > high - low and step >= 10:
+            step //= 10
+        return min(max(round(generator.randint(low, high) / step) * step, low), high)
 
     for _ in range(count):
         yield simulate(graph, durations, pick=pick, search_seconds=search_seconds)
@@ -35,6 +38,14 @@ def _range(command: Command) -> tuple[int, int]:
         return command.activity.low, command.activity.high
     # The plan does not say how long the world may take, so the robot keeps to its command.
     return command.shortest, 2 * command.shortest if command.longest is None else command.longest
+
+
+def taken_options(run: Run) -> set[tuple[str, str]]:
+    """A run that did not succeed has taken only the options whose activities it started."""
+    if run.state is State.SUCCEEDED:
+        return set(run.choices.items())
+    commands = (entry for entry in run.log if isinstance(entry, Command))
+    return {option for command in commands for option in command.activity.when.items()}
 
 
 @dataclass
@@ -56,13 +67,9 @@ class Tally:
         self.slowest_decision_seconds = max(
             self.slowest_decision_seconds, run.slowest_decision_seconds
         )
+        self.options.update(taken_options(run))
         if succeeded:
             self.finishes.append(run.time)
-            self.options.update(run.choices.items())
-            return
-        # A run that fails has taken only the options whose activities it started.
-        commands = (entry for entry in run.log if isinstance(entry, Command))
-        self.options.update({pair for entry in commands for pair in entry.activity.when.items()})
         for entry in run.log:
             if isinstance(entry, Lost) and entry.fatal:
                 self.culprits.update(list(dict.fromkeys(entry.cause.constraints)))

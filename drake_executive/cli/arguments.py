@@ -80,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
 
     replay = command("runs", "replay", "reproduce a run from the dispatcher's journal")
     replay.add_argument("journal", metavar="JOURNAL")
-    replay.add_argument("--run-id", metavar="ID", help="which of its runs (default: the last)")
+    replay.add_argument("--run", metavar="ID", help="which of its runs (default: the last)")
     _reporting(replay)
 
     convert = command("documents", "convert", "write any plan in the native format")
@@ -139,7 +139,9 @@ def _compiling(parser: argparse.ArgumentParser) -> None:
 
 def _reporting(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="write the run as a web page")
-    parser.add_argument("--events", action="store_true", help="print each event of the run too")
+    parser.add_argument(
+        "-v", "--verbose", action="store_true", help="print every event and change of target"
+    )
 
 
 def _simulating(parser: argparse.ArgumentParser) -> None:

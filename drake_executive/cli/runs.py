@@ -12,13 +12,13 @@ from drake_executive.cli.files import destination, read
 from drake_executive.cli.output import ERROR, NO, YES, Result, table
 from drake_executive.cli.plans import checked, infeasible
 from drake_executive.dispatch import Run, simulate
-from drake_executive.dispatch.log import Cause, Ended, Entry, Executed, Lost, State
+from drake_executive.dispatch.log import Cause, Ended, Entry, Lost, State
 from drake_executive.errors import InputError
 from drake_executive.formats import parse_time
 from drake_executive.formats.files import write_text
 from drake_executive.plan import Activity, Plan
 from drake_executive.plan.problems import Problems, quote
-from drake_executive.report.story import outcome
+from drake_executive.report.story import highlights, outcome
 from drake_executive.report.text import assignments
 from drake_executive.times import format_time, from_nanoseconds
 
@@ -38,15 +38,15 @@ def simulate_command(args: Namespace) -> Result:
         run = _doomed(result)
     else:
         run = simulate(result.graph, durations, search_seconds=args.max_seconds)
-    return _with_page(_present(run, args.events), run, page)
+    return _with_page(_present(run, args.verbose), run, page)
 
 
 def replay_command(args: Namespace) -> Result:
     from drake_executive.journal import replay
 
     page = None if args.report is None else destination(args.report, args.journal)
-    run = replay(args.journal, args.run_id)
-    return _with_page(_present(run, args.events), run, page)
+    run = replay(args.journal, args.run)
+    return _with_page(_present(run, args.verbose), run, page)
 
 
 def _many(result: Check, durations: dict[str, int], page: Path | None, args: Namespace) -> Result:
@@ -106,7 +106,7 @@ def _doomed(result: Check) -> Run:
     return Run(plan, [lost, Ended(0, State.FAILED, "the plan is infeasible")])
 
 
-def _present(run: Run, events: bool) -> Result:
+def _present(run: Run, verbose: bool) -> Result:
     unit = run.plan.unit
     data = {
         "outcome": outcome(run),
@@ -117,11 +117,12 @@ def _present(run: Run, events: bool) -> Result:
         "log": [_entry_data(entry, unit) for entry in run.log],
         "slowest_decision_seconds": run.slowest_decision_seconds,
     }
+    explained = any(isinstance(entry, Lost) and entry.fatal for entry in run.log)
     lines = table(
         [
             (format_time(entry.time, unit) if number == 0 else "", line)
-            for entry in run.log
-            if events or not isinstance(entry, Executed)
+            for entry in (run.log if verbose else highlights(run))
+            if not isinstance(entry, Ended) or (entry.message and not explained)
             for number, line in enumerate(entry.describe(unit).split("\n"))
         ]
     )

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, tostring
 
 from drake_executive.dispatch import Run
-from drake_executive.dispatch.log import Ended, Executed, Lost, State
+from drake_executive.dispatch.log import Ended, Lost, State
 from drake_executive.report.markup import add
-from drake_executive.report.story import Story, outcome, tell
+from drake_executive.report.story import Story, highlights, outcome, tell
 from drake_executive.report.style import STYLE
 from drake_executive.report.text import assignments, interval
 from drake_executive.report.timeline import add_timeline
@@ -88,8 +88,7 @@ def _add_tables(main: Element, story: Story) -> None:
             "loss" if isinstance(entry, Lost) and entry.cause.kind != "command" else "",
             (format_time(entry.time, unit), " ".join(entry.describe(unit).split("\n"))),
         )
-        for entry in run.log
-        if not isinstance(entry, Executed)
+        for entry in highlights(run)
     ]
     _add_table(main, "Log", log, _MOST_OPEN_ROWS)
     schedule = [("", (format_time(time, unit), event)) for event, time in run.schedule.items()]

@@ -1,7 +1,8 @@
 """What a run's log says about each activity, deadline and option."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from drake_executive.dispatch import Run
 from drake_executive.dispatch.log import (
@@ -9,13 +10,16 @@ from drake_executive.dispatch.log import (
     Cause,
     Command,
     Entry,
+    Executed,
     Lost,
     Paused,
     Reported,
+    Retargeted,
     Safety,
     State,
 )
 from drake_executive.plan import Constraint
+from drake_executive.trials import taken_options
 
 
 @dataclass
@@ -51,26 +55,30 @@ class Spell(NamedTuple):
 
 @dataclass
 class Story:
+    """A run's log, sorted by what each entry is about."""
+
     run: Run
     performances: list[Performance]
     deadlines: list[Deadline]
     pauses: list[Spell]
     safety: list[Spell]
-    losses: dict[tuple[str, str], Lost] = field(default_factory=dict)
-    cause: Cause | None = None  # Why no scenario was left.
+    taken: set[tuple[str, str]]
+    losses: dict[tuple[str, str], Lost]
+    cause: Cause | None  # Why no scenario was left.
 
 
 def tell(run: Run) -> Story:
-    """Sort the log by what each entry is about."""
     losses = [entry for entry in run.log if isinstance(entry, Lost)]
     cause = next((entry.cause for entry in losses if entry.fatal), None)
+    taken = taken_options(run)
     return Story(
         run,
         _performances(run),
         _deadlines(run, set(cause.constraints if cause else ())),
         [spell for spell in _spells(run, Paused) if spell.state == "paused"],
         _spells(run, Safety),
-        {option: entry for entry in reversed(losses) for option in entry.options},
+        taken,
+        {o: entry for entry in reversed(losses) for o in entry.options if o not in taken},
         cause,
     )
 
@@ -78,6 +86,23 @@ def tell(run: Run) -> Story:
 def outcome(run: Run) -> str:
     """How the run ended, in a word. A journal may stop before its run does."""
     return "unfinished" if run.state is State.RUNNING else run.state.value
+
+
+def highlights(run: Run) -> list[Entry]:
+    """The log without events. One overrun can change the target many times: only the sum stays."""
+    kept: list[Entry] = []
+    target: dict[str, str] = {}
+    entries = (entry for entry in run.log if not isinstance(entry, Executed))
+    for kind, grouped in groupby(entries, type):
+        group: list[Any] = list(grouped)
+        if kind is not Retargeted:
+            kept += group
+            continue
+        latest = dict(option for entry in group for option in entry.options)
+        if changed := tuple(option for option in latest.items() if option not in target.items()):
+            kept.append(Retargeted(group[-1].time, changed))
+        target.update(latest)
+    return kept
 
 
 def _performances(run: Run) -> list[Performance]:

@@ -8,16 +8,16 @@ from collections.abc import Callable
 from itertools import count
 from xml.etree.ElementTree import Element
 
-from drake_executive.dispatch.log import Lost, State
+from drake_executive.dispatch.log import Lost
 from drake_executive.report.markup import add
 from drake_executive.report.story import Deadline, Performance, Spell, Story, outcome
 from drake_executive.report.text import interval, number, printable, shorten, width
-from drake_executive.times import UNITS, format_time
+from drake_executive.times import UNITS, format_time, from_nanoseconds
 
 _WIDTH, _RIGHT, _GAUGE, _FIGURES = 1120, 760, 786, 890  # Where the columns end or begin.
 _ROW, _LINE, _LETTER = 22, 15, 6.7  # The font has a fixed width, so text can be fitted.
 _LONGEST_NAME = 34
-_MOST_DEADLINES, _MOST_RULES, _MOST_REASON_LINES = 12, 3, 3
+_MOST_DEADLINES, _MOST_RULES, _MOST_REASON_LINES = 12, 3, 4
 
 Scale = Callable[[int | None], float]
 
@@ -48,7 +48,6 @@ class _Timeline:
         self.plan = story.run.plan
         self.unit = self.plan.unit
         self.now = story.run.time
-        self.chosen = story.run.choices
         self.deadlines = story.deadlines[:_MOST_DEADLINES]
         names = [p.command.activity.name for p in story.performances]
         names += [deadline.title for deadline in self.deadlines]
@@ -184,9 +183,8 @@ class _Timeline:
 
     def _rounded(self, time: int) -> str:
         """Four significant digits fit the column. The tooltip and the log have the rest."""
-        step = min(10 ** max(len(str(time * 10**9 // UNITS[self.unit])) - 4, 0), 10**9)
-        step = max(step * UNITS[self.unit] // 10**9, 1)
-        return number(round(time / step) * step, self.unit)
+        value = from_nanoseconds(time, self.unit)
+        return f"{value:.4g}" if value < 1000 else f"{value:.0f}"
 
     def _deadline(self, deadline: Deadline) -> None:
         due, met = deadline.due, deadline.met
@@ -225,10 +223,10 @@ class _Timeline:
         name, loss = f"{choice} = {option}", self.story.losses.get((choice, option))
         if loss is not None:
             state, end, reason = "lost", loss.time, self._why(loss)
-        elif self.story.run.state is State.SUCCEEDED and self.chosen.get(choice) == option:
+        elif (choice, option) in self.story.taken:
             state, end, reason = "taken", self.now, "taken"
         else:
-            state, end, reason = "unused", self.now, "not ruled out when the run ended"
+            state, end, reason = "unused", self.now, "not ruled out"
         row, y = self._row(lane, f"option {state}", name, f"{name}: {reason}")
         _span(row, "life", self.x(0), self.x(end), y, 6 if state == "taken" else 2)
         if loss is not None:
@@ -241,15 +239,11 @@ class _Timeline:
         return f"lost at {format_time(loss.time, self.unit)}: {loss.cause.message}"
 
     def _reason(self, row: Element, after: float, y: float, text: str) -> None:
-        """Write beside the mark if there is room, and otherwise on lines of their own."""
-        text = printable(" ".join(text.split("\n")))
-        if after + 12 + width(text) * _LETTER <= _WIDTH:
-            add(row, "text", "reason", text, x=after + 12, y=y + 4)
-            return
-        room = int((_WIDTH - self.left) / _LETTER)
+        """Write beside the mark, on further lines if need be."""
+        text, x = printable(" ".join(text.split("\n"))), after + 12
+        room = int((_WIDTH - x) / _LETTER)
         letters = room * len(text) // width(text)
-        for line in textwrap.wrap(text, letters, max_lines=_MOST_REASON_LINES, placeholder=" …"):
-            line = shorten(line, room)
-            x = min(after, _WIDTH - width(line) * _LETTER)
-            add(row, "text", "reason", line, x=x, y=self.y + 8)
-            self.y += _LINE
+        lines = textwrap.wrap(text, letters, max_lines=_MOST_REASON_LINES, placeholder=" …")
+        for place, line in enumerate(lines):
+            add(row, "text", "reason", shorten(line, room), x=x, y=y + 4 + place * _LINE)
+        self.y += (len(lines) - 1) * _LINE

@@ -31,7 +31,7 @@ def test_a_person_sees_the_run():
     assert "45 min  start collect (50 min to 55 min)" in text
     assert text.endswith("succeeded at 95 min with task=collect\n")
     assert "event B" not in text
-    assert "event B" in command("simulate", "example:rover", "--events").out
+    assert "event B" in command("simulate", "example:rover", "--verbose").out
 
 
 def test_an_infeasible_plan_fails_at_time_0_with_its_reason(tmp_path):
@@ -158,7 +158,7 @@ def test_replay_gives_the_run_that_was_recorded(tmp_path):
     record(journal, "first", [("step", 0), ("step", 45, "drive"), ("step", 95, "collect")])
     record(journal, "second", [("step", 0), ("pause", 5), ("resume", 9)])
 
-    first = command("replay", journal, "--run-id", "first", "--json")
+    first = command("replay", journal, "--run", "first", "--json")
     simulated = command("simulate", "example:rover", "--duration", "drive=45", "--json")
     assert (first.status, first.data["log"]) == (0, simulated.data["log"])
 
@@ -177,3 +177,13 @@ def test_replay_warns_of_a_torn_line(tmp_path):
     assert answer.data["time"] == 0
     assert "warning:" in answer.err
     assert "torn" in answer.err
+
+
+def test_changes_of_target_in_a_row_are_printed_as_one(tmp_path):
+    """Each 6 s that the first step overruns costs a later step its thorough option."""
+    plan = mission(4, deadline=32)
+    plan["activities"][0]["duration"] = [8, 30]
+    words = "simulate", write_plan(tmp_path, plan), "--duration=thorough0=16"
+    targets = [line.split() for line in command(*words).out.splitlines() if " target " in line]
+    assert targets[1:] == [["14", "s", "target", "step3=quick,", "step2=quick"]]
+    assert command(*words, "--verbose").out.count(" target ") == 3
