@@ -14,12 +14,15 @@
   <depend>action_msgs</depend>
   <depend>builtin_interfaces</depend>
 
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
+  <exec_depend>rosidl_parser</exec_depend>
   <exec_depend>std_srvs</exec_depend>
 
   <exec_depend>graphviz</exec_depend>
@@ -27,13 +30,19 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
+  <!-- A Debian and Ubuntu package with no rosdep key: see docs/robots.md. -->
   <exec_depend>python3-z3</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
+  <test_depend>git</test_depend>
+  <test_depend>iproute2</test_depend>
+  <test_depend>launch_xml</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-jsonschema</test_depend>
   <test_depend>python3-matplotlib</test_depend>
+  <test_depend>python3-pip</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-wheel</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
   <test_depend>test_msgs</test_depend>
 

@@ -10,7 +10,7 @@ from launch import LaunchDescription
 # Each argument's node, parameter, type, default and description.
 ARGUMENTS = {
     "plan": ("compiler", "plan_file", str, "example:rover", "A file, or example:NAME."),
-    "autostart": ("dispatcher", "autostart", bool, "true", "False waits for the start service."),
+    "start_plan": ("dispatcher", "autostart", bool, "true", "False waits for the start service."),
     "time_scale": ("dispatcher", "time_scale", float, "300.0", "Times real time."),
     "tolerance": (
         "dispatcher",

@@ -1,5 +1,7 @@
 """The compiler and the dispatcher, to include beside a robot stack."""
 
+from pathlib import Path
+
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
@@ -26,8 +28,9 @@ def generate_launch_description():
                 default_value="",
                 description="A plan to load at start-up: a file, or example:NAME.",
             ),
+            # Not "autostart": an included file inherits arguments, and Nav2 sets that one.
             DeclareLaunchArgument(
-                "autostart",
+                "start_plan",
                 default_value="",
                 choices=OPTIONAL_FLAG,
                 description="Run the plan at once, with no call to the start service.",
@@ -48,10 +51,14 @@ def nodes(context):
         value = LaunchConfiguration(argument)
         return {parameter: ParameterValue(value, value_type=kind)} if value.perform(context) else {}
 
+    # launch_ros would only warn, and the robot would run on the defaults.
+    file = LaunchConfiguration("params_file").perform(context)
+    if not Path(file).is_file():
+        raise FileNotFoundError(f"params_file is not a file: {file}")
     clock = given("use_sim_time", "use_sim_time", bool)
     overrides = {
         "compiler": clock | given("plan", "plan_file", str),
-        "dispatcher": clock | given("autostart", "autostart", bool),
+        "dispatcher": clock | given("start_plan", "autostart", bool),
     }
     return [
         Node(
@@ -59,7 +66,7 @@ def nodes(context):
             executable=name,
             name=name,
             namespace=LaunchConfiguration("namespace"),
-            parameters=[LaunchConfiguration("params_file"), *filter(None, [parameters])],
+            parameters=[file, *filter(None, [parameters])],
             output="screen",
         )
         for name, parameters in overrides.items()

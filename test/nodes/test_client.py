@@ -27,7 +27,7 @@ def errand(first="wait"):
 
 def executive(ros, namespace="", **robot):
     ros.start("compiler", namespace=namespace)
-    ros.start("dispatcher", namespace=namespace, discovery_timeout=PATIENCE)
+    ros.start("dispatcher", namespace=namespace, discovery_timeout=PATIENCE, tolerance=PATIENCE)
     return ros.start("simulated_robot", namespace=namespace, **robot)
 
 
@@ -103,7 +103,7 @@ def test_two_executives_on_one_domain_do_not_disturb_each_other(ros):
         Client("right", timeout=PATIENCE) as right,
         ThreadPoolExecutor() as pool,
     ):
-        stuck = pool.submit(left.execute, errand(), timeout=2 * PATIENCE)
+        stuck = pool.submit(left.execute, errand(), timeout=PATIENCE)
         wait_until(lambda: "start wait" in left_robot.output)
         assert right.execute(errand()).success
         assert [activity.activity for activity in left.status().running] == ["wait"]

@@ -7,7 +7,7 @@ import pytest
 from drake_executive.msg import DispatchStatus
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
-from ros_graph import wait_until
+from ros_graph import PATIENCE, wait_until
 from std_srvs.srv import Trigger
 
 from drake_executive.nodes import qos
@@ -50,10 +50,10 @@ def test_it_can_be_included_and_arguments_override_the_parameter_file(ros):
         "/**: {ros__parameters: {tolerance: 0.75, autostart: true, plan_file: absent.yaml}}"
     )
     (ros.folder / "stack.launch.xml").write_text(
-        """<launch>
+        f"""<launch>
           <include file="$(find-pkg-share drake_executive)/launch/executive.launch.py">
             <arg name="namespace" value="rover1"/>
-            <arg name="params_file" value="$(dirname)/my parameters.yaml"/>
+            <arg name="params_file" value="{ros.folder}/my parameters.yaml"/>
             <arg name="plan" value="example:rover"/>
             <arg name="use_sim_time" value="true"/>
           </include>
@@ -64,3 +64,9 @@ def test_it_can_be_included_and_arguments_override_the_parameter_file(ros):
     assert found == [0.75, True, True]
     found = parameters(ros, "/rover1/compiler", "plan_file", "use_sim_time")
     assert found == ["example:rover", True]
+
+
+def test_a_missing_parameter_file_is_an_error(ros):
+    process = launch(ros, "drake_executive", "executive.launch.py", "params_file:=absent.yaml")
+    assert process.wait(PATIENCE) != 0
+    assert "absent.yaml" in process.output

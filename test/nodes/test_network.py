@@ -19,11 +19,8 @@ def hosts(ros):
 
 def relay(ros, hosts, steps, **robot):
     """Start the robots on `steps`, which run in turn: (name, robot, longest duration)."""
-    activities = [
-        {"name": name, "action": who, "start": f"e{n}", "end": f"e{n + 1}", "duration": [0, most]}
-        for n, (name, who, most) in enumerate(steps)
-    ]
-    save_plan(plan_from_data({"activities": activities}), ros.folder / "plan.yaml")
+    sequence = [{"name": name, "action": who, "duration": [0, most]} for name, who, most in steps]
+    save_plan(plan_from_data({"sequence": sequence}), ros.folder / "plan.yaml")
     robots = {
         who: hosts.start(who, "simulated_robot", actions=who, **robot) for who in ("arm", "cart")
     }
@@ -34,6 +31,7 @@ def relay(ros, hosts, steps, **robot):
         autostart=True,
         command_subscribers=2,
         discovery_timeout=PATIENCE,
+        tolerance=1.0,
         ack_timeout=0.5,
         ack_retries=200,
         journal=ros.folder / "journal",
