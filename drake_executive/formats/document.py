@@ -23,6 +23,12 @@ _TAGS = frozenset(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float"
 _MERGE = object()
 # What JSON may hold and YAML may not, or would count as a line break.
 _JSON_ONLY = re.compile(r"[\t\x7f-\x9f\u2028\u2029\ufffe\uffff]|\\u[dD]")
+_HINTS = {
+    r"^ *\t": "indent with spaces, not tabs",
+    r"\xa0": "there is a no-break space here, so retype the spaces",
+    r"^```": "remove the Markdown fence",
+    r"^[ \t]*//": "comments start with #, not //",
+}
 
 
 class RepeatedKeys(dict[str, Any]):
@@ -138,12 +144,10 @@ def _syntax_error(text: str, error: yaml.MarkedYAMLError) -> InputError:
     message = f"not valid YAML: {error.problem} (column {mark.column + 1})"
     if error.context_mark and error.context_mark.line != mark.line:
         message += f", {error.context} from line {error.context_mark.line + 1}"
-    line = text.split("\n", mark.line + 1)[: mark.line + 1][-1]
-    if re.match(r" *\t", line):
-        message += "; indent with spaces, not tabs"
-    elif "\N{NO-BREAK SPACE}" in line:
-        message += "; the line holds a no-break space, so retype its spaces"
-    return _at(mark.line + 1, message)
+    # The parser often stumbles a line after the cause.
+    lines = "\n".join(text.split("\n", mark.line + 1)[max(mark.line - 1, 0) : mark.line + 1])
+    hints = [hint for sign, hint in _HINTS.items() if re.search(sign, lines, re.MULTILINE)]
+    return _at(mark.line + 1, "; ".join([message, *hints]))
 
 
 @dataclass

@@ -91,6 +91,7 @@ _ACTIVITY = _define(
             **_MANNER,
         },
         _SYNONYMS,
+        counts_as="activities",
     ),
 )
 _CONSTRAINT = _define(
@@ -105,6 +106,7 @@ _CONSTRAINT = _define(
             **_WHEN,
         },
         _SYNONYMS,
+        counts_as="constraints",
     ),
 )
 _DISJUNCTION = Record(
@@ -115,6 +117,7 @@ _DISJUNCTION = Record(
         **_WHEN,
     },
     _SYNONYMS,
+    counts_as="choices",
 )
 _BLOCK = {
     "sequence": Key(ListOf(_STEP), "Steps that run one after another."),
@@ -139,6 +142,7 @@ _define(
                 **_WHEN,
             },
             _SYNONYMS,
+            counts_as="blocks",
             needs_any=blocks.KINDS,
         ),
     ),
@@ -146,7 +150,9 @@ _define(
 PLAN = Record(
     "",
     {
-        "version": Key(Word({str(VERSION): VERSION}), "The version of the format."),
+        "version": Key(
+            Word({f"{VERSION}": VERSION, f"{VERSION}.0": VERSION}), "The version of the format."
+        ),
         "name": Key(Text(may_be_empty=True), "The plan's name."),
         "unit": Key(UNIT, "The unit of every plain number. Default: s."),
         "start": Key(_NAME, "The event that happens at time 0, with nothing before it."),

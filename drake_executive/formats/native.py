@@ -11,7 +11,7 @@ from drake_executive.formats.shapes import Reading, as_text, describe
 from drake_executive.plan import Activity, Constraint, Plan, any_of, blocks
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.problems import Location, Problems, quote
-from drake_executive.plan.validation import check_counts
+from drake_executive.plan.validation import Tally
 
 Data = dict[str, Any]
 
@@ -31,8 +31,6 @@ def read_plan(data: object) -> tuple[Plan, list[Problem]]:
     if not isinstance(data, Mapping):
         raise InputError(f"expected a plan, which is a map of keys, but found {describe(data)}")
     check_version(data, "plan", grammar.VERSION)
-    lists = ("events", "activities", "constraints", "choices")
-    check_counts(**{key: len(data[key]) for key in lists if isinstance(data.get(key), list | dict)})
     problems = Problems()
     unit = grammar.UNIT.meaning(data.get("unit")) or "s"
     top = grammar.PLAN.read(data, (), Reading(problems, unit))
@@ -74,6 +72,7 @@ class _Reader:
     def __init__(self, top: Data, problems: Problems) -> None:
         self.top = top
         self.problems = problems
+        self.copied = Tally()  # From an any_of to its terms, before the draft counts them.
         draft = self.draft = Draft(problems, top.get("start"))
         for name, options in top.get("choices", {}).items():
             options = [option for option in options or () if option]
@@ -119,6 +118,7 @@ class _Reader:
         if "name" not in data or "any_of" not in data:
             return []
         name = data["name"]
+        self.copied.count("conditions", len(when) * len(data["any_of"]))
         terms, locations = [], []
         for item in _items(data, "any_of", location):
             for term, here in self._constraints(*item):

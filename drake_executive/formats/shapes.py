@@ -10,6 +10,7 @@ from drake_executive.errors import InputError, Problem
 from drake_executive.formats import durations, limits
 from drake_executive.formats.document import RepeatedKeys
 from drake_executive.plan.problems import Location, Problems, listing, quote
+from drake_executive.plan.validation import Tally
 
 Schema = dict[str, Any]
 
@@ -23,10 +24,14 @@ class Reading:
         self.problems = problems
         self.unit = unit
         self.record: tuple[str, Mapping[str, Any], int] = ("", {}, 0)  # Noun, data and depth.
+        self.tally = Tally()
         self._values = 0
 
     def enter(self, location: Location, values: Collection[Any]) -> None:
         """Look into a list or map. Data from Python may share parts, or contain itself."""
+        if len(values) > limits.MAX_ITEMS:
+            key = next((key for key in reversed(location) if isinstance(key, str)), "plan")
+            raise InputError(f"{quote(key)} has more items than the limit of {limits.MAX_ITEMS:,}")
         self._values += len(values)
         if self._values > limits.MAX_VALUES:
             raise InputError([Problem(f"the plan holds {limits.TOO_MANY_VALUES}", location)])
@@ -216,12 +221,15 @@ class Record:
     noun: str
     keys: Mapping[str, Key]
     synonyms: Mapping[str, str]  # Words that people try, and the key to suggest for each.
+    counts_as: str = ""  # Which limit it counts towards.
     needs_any: tuple[str, ...] = ()
 
     def read(self, value: Any, location: Location, reading: Reading) -> dict[str, Any] | None:
         if not isinstance(value, Mapping):
             keys = ", ".join(f"{name}: ..." for name, key in self.keys.items() if key.required)
             return reading.refuse(location, f"expected {{{keys}}}, found {describe(value)}")
+        if self.counts_as:
+            reading.tally.count(self.counts_as)
         outer, reading.record = reading.record, (self.noun, value, len(location))
         reading.enter(location, value)
         found = {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from drake_executive.errors import InputError, Problem
 from drake_executive.plan.model import Activity, Constraint, Plan
 from drake_executive.plan.problems import Location, Problems, quote
-from drake_executive.plan.validation import check_counts
+from drake_executive.plan.validation import Tally
 
 
 class Draft:
@@ -20,6 +20,7 @@ class Draft:
         # By `STEP.start` and `STEP.end`: the event, and the `when` of that step.
         self.aliases: dict[str, tuple[str, Mapping[str, str]]] = {}
         self._origins: dict[Location, Location] = {}
+        self._tally = Tally()  # A short file can lower to a great deal.
 
     def add_choice(self, name: str, options: Sequence[str], location: Location) -> None:
         if name in self.choices:
@@ -31,6 +32,7 @@ class Draft:
     def add_activity(self, activity: Activity, location: Location) -> None:
         self._origins["activities", len(self.activities)] = location
         self.activities.append(activity)
+        self._tally.count("conditions", len(activity.when))
         for side, event in ("start", activity.start), ("end", activity.end):
             if event == f"{activity.name}.{side}":
                 self.generated[event] = None
@@ -38,8 +40,8 @@ class Draft:
     def add_constraint(self, constraint: Constraint, location: Location) -> None:
         self._origins["constraints", len(self.constraints)] = location
         self.constraints.append(constraint)
-        if len(self.constraints) % 1024 == 0:  # Skipped steps can multiply constraints.
-            check_counts(constraints=len(self.constraints))
+        self._tally.count("constraints")
+        self._tally.count("conditions", len(constraint.when))
 
     def is_alias(self, name: str) -> bool:
         """Whether `name` stands for an event that is called something else."""
@@ -62,6 +64,7 @@ class Draft:
         if activity.start in self.aliases or activity.end in self.aliases:
             location = self._origins["activities", index]
             start, end, when = self._resolve(activity.start, activity.end, activity.when, location)
+            self._tally.count("conditions", len(when) - len(activity.when))
             self.activities[index] = replace(activity, start=start, end=end, when=when)
 
     def _resolve(

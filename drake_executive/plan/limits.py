@@ -6,6 +6,8 @@ MAX_COUNTS = {
     "constraints": 250_000,
     "choices": 20_000,
     "options": 50_000,  # Over all choices.
+    "blocks": 50_000,
+    "conditions": 1_500_000,  # Over every `when` that is read, with what blocks hand down.
 }
 MAX_CONDITIONS = 256  # Choices in one `when`.
 MAX_NAME = 1_000  # Characters.

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from drake_executive.errors import InputError
 from drake_executive.plan import limits
 from drake_executive.plan.problems import Location, Problems, appearance, quote
 from drake_executive.times import MAX_TIME, UNITS, format_time
@@ -22,23 +23,20 @@ _NOT_TEXT = re.compile("[\0\ud800-\udfff]")  # ROS strings are UTF-8, and end at
 
 def validate(plan: Plan, problems: Problems) -> None:
     """Add every mistake in the plan, each located as in the flat plan format."""
-    check_counts(
-        events=len(plan.events),
-        activities=len(plan.activities),
-        constraints=len(plan.constraints),
-        choices=len(plan.choices),
-        options=sum(map(len, plan.choices.values())),
-    )
+    tally = Tally()
+    for noun in "events", "activities", "constraints", "choices":
+        tally.count(noun, len(getattr(plan, noun)))
+    tally.count("options", sum(map(len, plan.choices.values())))
     _Validation(plan, problems).run()
 
 
-def check_counts(**counts: int) -> None:
-    """Refuse a plan with too many of anything, before any work is spent on it."""
-    problems = Problems()
-    for noun, count in counts.items():
-        if count > (most := limits.MAX_COUNTS[noun]):
-            problems.add((), f"the plan has {count:,} {noun}, over the limit of {most:,}")
-    problems.raise_any()
+class Tally(Counter[str]):
+    """Counts things as they are made, and refuses the one that passes its limit."""
+
+    def count(self, noun: str, amount: int = 1) -> None:
+        self[noun] += amount
+        if self[noun] > (most := limits.MAX_COUNTS[noun]):
+            raise InputError(f"the plan has more {noun} than the limit of {most:,}")
 
 
 def when_faults(when: object, options: Mapping[str, Mapping[str, None]], hints: Problems) -> Faults:

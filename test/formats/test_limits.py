@@ -20,7 +20,7 @@ CASES = {
     "deep JSON": ('{"sequence": ' + "[" * 500_000, "nested deeper"),
     "deep steps": ('{"sequence": [' * 200 + "]}" * 200, "nested deeper"),
     "values": ('{"events": [' + "[]," * limits.MAX_VALUES + "[]]}", "more values"),
-    "constraints": ('{"constraints": [' + "0," * 250_000 + "0]}", "250,001 constraints"),
+    "items": ('{"events": [' + "0," * limits.MAX_ITEMS + "0]}", "'events' has more items"),
 }
 
 
@@ -43,6 +43,27 @@ def test_a_huge_file_is_not_read_to_its_end(tmp_path):
         stream.truncate(4 * limits.MAX_GRAPH_BYTES)
     with pytest.raises(InputError, match="limit of 32 MiB"):
         load(tmp_path / "plan")
+
+
+def test_counting_stops_at_the_limit():
+    step = {"sequence": []}
+    for _ in range(6):
+        step = {"sequence": [step] * 100}
+    with pytest.raises(InputError, match="more blocks than the limit of 50,000"):
+        plan_from_data(step)
+
+
+def test_what_a_short_plan_lowers_to_is_counted():
+    when = {f"c{n}": "a" for n in range(250)}
+    term = {"from": "a", "to": "b", "bounds": 0}
+    skipped = {"sequence": [{"sequence": [], "when": {"wide": "0"}}] * 10}
+    choices = {"wide": list(range(1000))} | {choice: ["a"] for choice in when}
+    for items in (
+        {"constraints": [{"name": "x", "when": when, "any_of": [term] * 7000}]},
+        {"sequence": [{**skipped, "when": when}]},
+    ):
+        with pytest.raises(InputError, match="more conditions than the limit"):
+            plan_from_data({"choices": choices, **items})
 
 
 def test_data_that_contains_itself_is_refused():

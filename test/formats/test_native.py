@@ -77,7 +77,7 @@ def test_json_keeps_typed_numbers_and_takes_tabs_and_escapes(read):
 
 
 def test_json_may_have_a_trailing_comma(read):
-    assert read('{"events": ["a", "b",],}').events == ("a", "b")
+    assert read('{"version": 1.0, "events": ["a", "b",],}').events == ("a", "b")
 
 
 @pytest.mark.parametrize(
@@ -174,6 +174,9 @@ def test_all_mistakes_come_at_once_with_lines_and_suggestions(refusal):
         ("activities:\n- {name: a, duration:5}", "plan:2: ", "space after the colon"),
         ("activities:\n- {name: a, bounds: 5}", "plan:2: ", "did you mean 'duration'?"),
         ("activities:\n\t- {name: a}", "plan:2: ", "not tabs"),
+        ("name:\xa0a\nunit: s", "plan:2: ", "no-break space"),
+        ("```yaml\nname: a\n```", "plan:1: ", "Markdown fence"),
+        ('{\n// my plan\n"name": "a",\n"unit": "s"}', "plan:", "comments start with #"),
         ("activities: {name: a}", "plan:1: ", "expected a list"),
         ("choices:\n  x: [a, null]", "plan:2: ", "put it in quotes"),
         ("choices:\n  x: [a]\n  x: [b]", "plan:3: ", "given twice"),

@@ -76,7 +76,7 @@ def test_an_activity_with_one_mistake(activity, key, words):
         ({"constraints": [Constraint("a", "b", -(10**5000))]}, "60 years"),
         ({"constraints": [Constraint("a", "b", name=3)]}, "must be text"),
         ({"constraints": [Constraint("caf\xe9", "cafe\u0301")]}, "encoded differently"),
-        ({"events": [str(n) for n in range(100_001)]}, "over the limit of 100,000"),
+        ({"events": [str(n) for n in range(100_001)]}, "more events than the limit of 100,000"),
     ],
 )
 def test_a_plan_with_one_mistake(parts, words):
