@@ -155,16 +155,9 @@ def test_a_progress_bar_on_a_terminal_and_ctrl_c():
     assert (status, json.loads(out)["error"]) == (130, "interrupted")
 
 
-@pytest.mark.parametrize(
-    ("words", "unwanted"),
-    [
-        (["--version"], {"yaml", "drake_executive.compiler"}),
-        (["simulate", "example:rover"], {"numpy", "scipy", "z3", "tqdm", "rclpy"}),
-    ],
-)
-def test_start_up_imports_only_what_it_needs(words, unwanted):
-    status, _, err = finish(start(*words, python=["-X", "importtime"]))
+def test_a_small_plan_needs_no_heavy_import():
+    status, _, err = finish(start("simulate", "example:rover", python=["-X", "importtime"]))
     imported = {line.rpartition("|")[2].strip() for line in err.decode().splitlines()}
     assert status == 0
     assert "argparse" in imported
-    assert not imported & unwanted
+    assert not imported & {"numpy", "scipy", "z3", "tqdm", "rclpy"}

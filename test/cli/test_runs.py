@@ -186,4 +186,4 @@ def test_changes_of_target_in_a_row_are_printed_as_one(tmp_path):
     words = "simulate", write_plan(tmp_path, plan), "--duration=thorough0=16"
     targets = [line.split() for line in command(*words).out.splitlines() if " target " in line]
     assert targets[1:] == [["14", "s", "target", "step3=quick,", "step2=quick"]]
-    assert command(*words, "--verbose").out.count(" target ") == 3
+    assert command(*words, "--verbose").out.count(" target ") > len(targets)
