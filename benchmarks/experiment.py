@@ -106,8 +106,8 @@ def main() -> None:
     parser.add_argument(
         "--problems",
         type=int,
-        default=10,
-        help="problems of each size, and three times as many with 11 choices (default: 10)",
+        default=8,
+        help="problems of each size, and three times as many with 11 choices (default: 8)",
     )
     parser.add_argument(
         "--cap", type=float, default=5, help="seconds allowed for one compilation (default: 5)"
