@@ -1,6 +1,6 @@
-# Passed as CMAKE_PROJECT_INCLUDE when building on the ROS wheels. Their Python type support names
-# include folders of the machine that built them, and CMake refuses to export ours while the
-# virtual environment lies inside the sources. Nothing that links to these targets needs either.
+# Lets the package build on the ROS wheels too. Their Python type support names include folders of
+# the machine that built them, and CMake refuses to export ours while a virtual environment lies
+# inside the sources. On any ROS, nothing that links to these targets needs those folders.
 function(forget_python_include_folders)
   get_property(imported DIRECTORY PROPERTY IMPORTED_TARGETS)
   get_property(own DIRECTORY PROPERTY BUILDSYSTEM_TARGETS)

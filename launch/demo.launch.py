@@ -16,7 +16,7 @@ ARGUMENTS = {
         "dispatcher",
         "tolerance",
         float,
-        "1.0",
+        "2.0",
         "Seconds that a bound may be missed by.",
     ),
     "durations": (

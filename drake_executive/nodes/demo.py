@@ -77,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
         "--tolerance",
         type=positive_number,
         metavar="SECONDS",
-        help="real time by which a bound may be missed (default: 1, or 0.1 with --duration)",
+        help="real time by which a bound may be missed (default: generous, or 0.1 with --duration)",
     )
     return parser
 
@@ -97,8 +97,7 @@ def _demo(args: argparse.Namespace) -> Result:
         "dispatcher": {
             "autostart": True,
             "time_scale": speed,
-            # Wide enough for a busy machine, unless it would hide a duration that was asked for.
-            "tolerance": args.tolerance or (0.1 if args.duration else 1.0),
+            "tolerance": args.tolerance or _tolerance(args),
             "discovery_timeout": _PATIENCE,
         },
         "simulated_robot": {
@@ -121,6 +120,13 @@ def _demo(args: argparse.Namespace) -> Result:
             processes[name] = Process(command, folder / f"{name}.log")
             stack.callback(processes[name].stop)
         return _follow(plan, processes, _PATIENCE + length / speed)
+
+
+def _tolerance(args: argparse.Namespace) -> float:
+    """Wide, for a busy machine, but not so wide as to hide an activity meant to be late."""
+    if args.duration:
+        return 0.1
+    return 10.0 if args.plan else 1.5
 
 
 def _follow(plan: Plan, processes: Mapping[str, Process], seconds: float) -> Result:

@@ -1,5 +1,6 @@
 """Lays a run out as lines of text, for the monitor."""
 
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -37,10 +38,10 @@ def lay_out(
         ("Running", _running(status.running, now, unit)),
         ("Not confirmed stopped", [_activity(activity) for activity in status.stopping]),
         ("Choices", _choices(status)),
-        ("Conflicts, newest first", [_conflict(conflict, unit) for conflict in recent]),
+        ("Conflicts, newest first", _conflicts(recent, unit, columns - 2)),
     ]
     sections = [(title, body) for title, body in sections if body]
-    lines = list(_head(status, now, unit))
+    lines = list(_head(status, now, unit, columns))
     shares = _share([len(body) for _, body in sections], rows - len(lines) - 2 * len(sections))
     for (title, body), share in zip(sections, shares, strict=True):
         if len(body) > share:
@@ -65,12 +66,12 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 
 
-def _head(status: DispatchStatus, now: int, unit: str) -> Iterable[Line]:
+def _head(status: DispatchStatus, now: int, unit: str, columns: int) -> Iterable[Line]:
     title = f"{status.state_name.upper()}  {status.plan_name}".rstrip()
     if status.run_id:
         title += f"  at {_time(now, unit)}  (run {status.run_id})"
     yield Line(title, _STATE_STYLES.get(status.state, _BOLD))
-    for text in status.message.splitlines()[:3]:
+    for text in textwrap.wrap(status.message[:1000], max(columns, 20), max_lines=3):
         yield Line(text)
     if status.target:
         yield Line(f"Target    {assignments(_pairs(status.target))}")
@@ -116,9 +117,12 @@ def _choices(status: DispatchStatus) -> list[str]:
     ]
 
 
-def _conflict(conflict: Conflict, unit: str) -> str:
-    when = _time(time_from_message(conflict.time), unit)
-    return f"{when}  {' '.join(conflict.message.splitlines())}"
+def _conflicts(conflicts: Sequence[Conflict], unit: str, columns: int) -> list[str]:
+    rows = []
+    for conflict in conflicts:
+        text = f"{_time(time_from_message(conflict.time), unit)}  {conflict.message[:1000]}"
+        rows += textwrap.wrap(text, max(columns, 20), subsequent_indent="    ", max_lines=3)
+    return rows
 
 
 def _time(time: int, unit: str) -> str:
