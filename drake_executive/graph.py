@@ -7,6 +7,8 @@ from typing import NamedTuple
 from drake_executive.plan import Plan
 from drake_executive.temporal.network import Edge, Network
 
+GRAPH_METHODS = ("default", "paper", "search")
+
 
 class ZeroRelated(NamedTuple):
     """Events that happen together under `label`. The first leads, and holds the others' edges."""

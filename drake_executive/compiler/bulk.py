@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from drake_executive.temporal.network import Edge
+from drake_executive.compiler.vee import PlainEdge
 
 CELLS = 2_000_000  # In the largest array of a batch, which bounds the memory.
 
@@ -37,14 +37,14 @@ class BulkPaths:
         row[self._events] = dijkstra(self._graph, indices=rank) + self._times - self._times[rank]
         return row.data
 
-    def minimal_edges(self) -> Iterator[list[Edge]]:
+    def minimal_edges(self) -> Iterator[list[PlainEdge]]:
         """The minimal dispatchable form, in batches."""
         size = len(self._events)
         batch = max(1, CELLS // max(size, len(self._slacks)))
         for first in range(0, size, batch):
             yield self._edges_from(np.arange(first, min(first + batch, size)))
 
-    def _edges_from(self, sources: np.ndarray) -> list[Edge]:
+    def _edges_from(self, sources: np.ndarray) -> list[PlainEdge]:
         columns = np.arange(len(sources))
         slack = dijkstra(self._graph, indices=sources)
         slack[np.isinf(slack)] = np.nan  # Equal to nothing, so on no shortest path.
@@ -57,7 +57,7 @@ class BulkPaths:
         target, column = np.nonzero((distance < nearest) & (nearest >= 0))
         found = self._events[sources[column]], self._events[target], distance[target, column]
         rows = np.column_stack(found).astype(np.int64).tolist()
-        return [Edge(source, target, weight, 0) for source, target, weight in rows]
+        return [(source, target, weight, 0) for source, target, weight in rows]
 
     def _nearest_on_the_way(
         self, slack: np.ndarray, distance: np.ndarray, order: np.ndarray

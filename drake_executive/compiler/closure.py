@@ -13,9 +13,9 @@ from heapq import heappop, heappush
 from drake_executive.compiler.cycles import add_cycle_conflicts
 from drake_executive.compiler.effort import Effort
 from drake_executive.compiler.unlabeled import Unlabeled
-from drake_executive.compiler.vee import Arc, VeeGraph
+from drake_executive.compiler.vee import Arc, PlainEdge, VeeGraph
 from drake_executive.labels.values import ValueSet
-from drake_executive.temporal.network import Edge, Network
+from drake_executive.temporal.network import Network
 
 STEPS_PER_VALUE = 30  # What queueing and storing a value costs.
 STEPS_PER_SUM = 5
@@ -32,7 +32,11 @@ class Closure:
     """
 
     def __init__(
-        self, network: Network, minimal: Iterable[Edge], unlabeled: Unlabeled | None, effort: Effort
+        self,
+        network: Network,
+        minimal: Iterable[PlainEdge],
+        unlabeled: Unlabeled | None,
+        effort: Effort,
     ) -> None:
         self.conflicts = ValueSet()
         self._network = network
@@ -41,13 +45,13 @@ class Closure:
         self._graph = VeeGraph(network.size, PATIENCE + SHARED_PATIENCE // len(network.edges))
         self._positive_into: list[list[Arc]] = [[] for _ in range(network.size)]
         self._values: dict[tuple[int, int], ValueSet] = {}
-        self._added: list[tuple[int, int, int, int]] = []
+        self._added: list[PlainEdge] = []
         # Smallest labels first, then smallest weights: little that is kept proves needless later.
         self._queue: list[tuple[int, int, int, int, int]] = []
         for edge in minimal:
             self._link(*edge)
 
-    def extend(self, edges: Iterable[Edge]) -> None:
+    def extend(self, edges: Iterable[PlainEdge]) -> None:
         """Add the edges, and all that follows from them."""
         for edge in edges:
             self._offer(*edge)
@@ -64,7 +68,7 @@ class Closure:
                 add_cycle_conflicts(negative, conflicts, choices, self._effort)
                 next_look = 2 * len(added)
 
-    def pruned(self) -> list[Edge]:
+    def pruned(self) -> list[PlainEdge]:
         """The added values, less those that a conflict rules out or other values make needless.
 
         They go one at a time, so two can never each be the reason for dropping the other.
@@ -86,7 +90,7 @@ class Closure:
                     continue
                 graph.add(*edge)
             grown.add(label)
-            kept.append(Edge(*edge))
+            kept.append(edge)
         return kept
 
     def _consider(self, source: int, target: int, weight: int, label: int) -> None:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import cast
 
 from drake_executive.budget import Budget
 from drake_executive.compiler.closure import Closure
 from drake_executive.compiler.effort import Effort
 from drake_executive.compiler.rigid import Contraction
 from drake_executive.compiler.unlabeled import Unlabeled
+from drake_executive.compiler.vee import PlainEdge
 from drake_executive.errors import LimitError
 from drake_executive.graph import ZeroRelated
 from drake_executive.temporal.network import Edge, Network
@@ -30,34 +30,35 @@ def compile_network(network: Network, budget: Budget, *, if_cheap: bool = False)
 
     With `if_cheap`, raises `LimitError` as soon as the work is out of proportion to the plan.
     """
+    unconditional = [edge for edge in network.edges if not edge.label]
+    schedule: list[int | None] = [0] * network.size
+    if relax(adjacency(network.size, unconditional), schedule):
+        return [], [0], []
     # Small numbers are quicker to add, and more often exact as floats.
     unit = math.gcd(*[edge.weight for edge in network.edges]) or 1
-    always: list[Edge] = []
-    labeled: list[Edge] = []
+    always: list[PlainEdge] = []
+    labeled: list[PlainEdge] = []
     for source, target, weight, label in network.edges:
-        (labeled if label else always).append(Edge(source, target, weight // unit, label))
-    times = [0] * network.size
-    if relax(adjacency(network.size, always), cast("list[int | None]", times)):
-        return [], [0], []
-    rigid = Contraction(always, times, network.start)
+        (labeled if label else always).append((source, target, weight // unit, label))
+    rigid = Contraction(always, [(time or 0) // unit for time in schedule], network.start)
     if network.start is not None and rigid.leader[network.start] != network.start:
         return [], [0], []
     edges, conflicts = _compile_leaders(
         network, rigid.moved(always), rigid.moved(labeled), rigid, budget, if_cheap
     )
     edges += rigid.edges()
-    edges = [Edge(source, target, weight * unit, label) for source, target, weight, label in edges]
-    return edges, conflicts, rigid.zero_related()
+    done = [Edge(source, target, weight * unit, label) for source, target, weight, label in edges]
+    return done, conflicts, rigid.zero_related()
 
 
 def _compile_leaders(
     network: Network,
-    always: Sequence[Edge],
-    labeled: Sequence[Edge],
+    always: Sequence[PlainEdge],
+    labeled: Sequence[PlainEdge],
     rigid: Contraction,
     budget: Budget,
     if_cheap: bool,
-) -> tuple[list[Edge], list[int]]:
+) -> tuple[list[PlainEdge], list[int]]:
     cheap = Effort(
         budget,
         CLOSURE_STEPS + CLOSURE_STEPS_PER_EDGE * len(network.edges),
@@ -75,10 +76,10 @@ def _compile_leaders(
 
 
 def _close(
-    network: Network, unlabeled: Unlabeled | None, others: Sequence[Edge], effort: Effort
-) -> tuple[list[Edge], list[int]]:
+    network: Network, unlabeled: Unlabeled | None, others: Sequence[PlainEdge], effort: Effort
+) -> tuple[list[PlainEdge], list[int]]:
     minimal = unlabeled.minimal_edges(effort) if unlabeled else []
-    if any(edge.source == network.start and edge.weight < 0 for edge in minimal):
+    if any(source == network.start and weight < 0 for source, _, weight, _ in minimal):
         return [], [0]
     if not others:
         return minimal, []

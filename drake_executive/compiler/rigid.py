@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from drake_executive.compiler.components import strong_components
+from drake_executive.compiler.vee import PlainEdge
 from drake_executive.graph import ZeroRelated
-from drake_executive.temporal.network import Edge
 
 
 class Contraction:
@@ -15,7 +15,7 @@ class Contraction:
     schedule leaves no slack in. Such an edge between two components runs forwards in `leaders`.
     """
 
-    def __init__(self, edges: Sequence[Edge], times: Sequence[int], start: int | None) -> None:
+    def __init__(self, edges: Sequence[PlainEdge], times: Sequence[int], start: int | None) -> None:
         tight: list[list[int]] = [[] for _ in times]
         for source, target, weight, _ in edges:
             if times[source] + weight == times[target]:
@@ -34,22 +34,22 @@ class Contraction:
                     self._offset[member] = times[member] - times[members[0]]
             self.leaders.append(members[0])
 
-    def moved(self, edges: Sequence[Edge]) -> Sequence[Edge]:
+    def moved(self, edges: Sequence[PlainEdge]) -> Sequence[PlainEdge]:
         """The same constraints, between leaders."""
         if not self._components:
             return edges
         leader, offset = self.leader, self._offset
         return [
-            Edge(leader[source], leader[target], weight + offset[source] - offset[target], label)
+            (leader[source], leader[target], weight + offset[source] - offset[target], label)
             for source, target, weight, label in edges
         ]
 
-    def edges(self) -> Iterator[Edge]:
+    def edges(self) -> Iterator[PlainEdge]:
         """What ties each later instant of a component to its leader."""
         for event, *_ in self._instants():
             if offset := self._offset[event]:
-                yield Edge(self.leader[event], event, offset, 0)
-                yield Edge(event, self.leader[event], -offset, 0)
+                yield self.leader[event], event, offset, 0
+                yield event, self.leader[event], -offset, 0
 
     def zero_related(self) -> list[ZeroRelated]:
         return [ZeroRelated(events, 0) for events in self._instants() if len(events) > 1]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from drake_executive.compiler.components import strong_components
 from drake_executive.compiler.effort import Effort
-from drake_executive.temporal.network import Edge
+from drake_executive.compiler.vee import PlainEdge
 
 if TYPE_CHECKING:
     from drake_executive.compiler.bulk import BulkPaths
@@ -37,7 +37,9 @@ class Unlabeled:
     `steps` is about what `minimal_edges` will cost.
     """
 
-    def __init__(self, edges: Sequence[Edge], times: Sequence[int], leaders: Sequence[int]) -> None:
+    def __init__(
+        self, edges: Sequence[PlainEdge], times: Sequence[int], leaders: Sequence[int]
+    ) -> None:
         self._times = times
         self._leaders = leaders
         self._successors: list[dict[int, int]] = [{} for _ in times]
@@ -62,9 +64,9 @@ class Unlabeled:
 
         return BulkPaths(self._successors, self._times, self._leaders)
 
-    def minimal_edges(self, effort: Effort) -> list[Edge]:
+    def minimal_edges(self, effort: Effort) -> list[PlainEdge]:
         """The minimal dispatchable form."""
-        edges: list[Edge] = []
+        edges: list[PlainEdge] = []
         batches = self._bulk.minimal_edges() if self._in_bulk else self._edges_by_source()
         for batch in batches:
             edges += batch
@@ -85,21 +87,21 @@ class Unlabeled:
         self._rows[source] = row
         self._room -= len(row) * (64 if isinstance(row, Row) else 8)
 
-    def _edges_by_source(self) -> Iterator[list[Edge]]:
+    def _edges_by_source(self) -> Iterator[list[PlainEdge]]:
         for source in self._leaders:
             row, edges = self._search(source)
             if self._room > 0:
                 self._keep(source, row)
             yield edges
 
-    def _search(self, source: int) -> tuple[Row, list[Edge]]:
+    def _search(self, source: int) -> tuple[Row, list[PlainEdge]]:
         """Dijkstra's algorithm: the distances from `source`, and those that need an edge."""
         successors, leaders, order = self._successors, self._leaders, self._order
         size = len(order)
         distance = {source: 0}
         nearest: dict[int, float] = {}  # By event in the queue: the least distance on the way.
         queue: list[int] = []
-        edges: list[Edge] = []
+        edges: list[PlainEdge] = []
         event, here, least = source, 0, math.inf
         while True:
             for target, weight in successors[event].items():
@@ -117,7 +119,7 @@ class Unlabeled:
             here, least = distance[event], nearest.pop(event)
             if here < least:
                 if least >= 0:
-                    edges.append(Edge(source, event, here, 0))
+                    edges.append((source, event, here, 0))
                 least = here
 
     def _search_steps(self, edge_count: int) -> int:

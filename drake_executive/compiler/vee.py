@@ -3,6 +3,7 @@
 from bisect import bisect_left, insort
 
 Arc = tuple[int, int, int]  # An edge seen from one end: its weight, its label and the other end.
+PlainEdge = tuple[int, int, int, int]  # An `Edge` that is quicker to make and to unpack.
 
 
 class VeeGraph:

@@ -1,11 +1,9 @@
 """What makes a compiled graph well formed, whether it came from a file or a message."""
 
-from drake_executive.graph import DispatchableGraph
+from drake_executive.graph import GRAPH_METHODS, DispatchableGraph
 from drake_executive.labels.environments import Choices, subsumes
 from drake_executive.plan.problems import Problems, quote
 from drake_executive.times import MAX_TIME
-
-METHODS = ("default", "paper", "search")
 
 
 def check_graph(graph: DispatchableGraph) -> None:
@@ -28,8 +26,8 @@ def check_graph(graph: DispatchableGraph) -> None:
     def is_event(index: object) -> bool:
         return type(index) is int and 0 <= index < size
 
-    if graph.method not in METHODS:
-        hint = problems.hint(graph.method, METHODS)
+    if graph.method not in GRAPH_METHODS:
+        hint = problems.hint(graph.method, GRAPH_METHODS)
         problems.add(("method",), f"unknown method {quote(graph.method)}{hint}")
     if graph.on_demand and (graph.edges or graph.conflicts or graph.zero_related):
         problems.add(("method",), "a graph searched on demand has no edges, conflicts or sets")

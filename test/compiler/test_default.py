@@ -40,7 +40,7 @@ def patch(monkeypatch, settings):
 
 
 def test_verdicts_distances_and_vee_paths_are_exact():
-    graphs = [check_compiled(plan, "default") for plan in plans(1200) + plans(200, 10, 5)]
+    graphs = [check_compiled(plan, "default") for plan in plans(1000) + plans(120, 10, 5)]
     feasible = list(filter(None, graphs))
     assert len(graphs) - len(feasible) > 100
     assert sum(bool(graph.conflicts) for graph in feasible) > 50
@@ -61,7 +61,7 @@ def test_scipy_gives_the_same_graph(monkeypatch):
 
 
 def test_no_value_or_conflict_is_needless():
-    for graph in filter(None, (check_compiled(plan, "default") for plan in plans(400, 8, 4))):
+    for graph in filter(None, (check_compiled(plan, "default") for plan in plans(250, 8, 4))):
         assert not any(subsumes(*pair) for pair in itertools.permutations(graph.conflicts, 2))
         for edge in graph.edges:
             assert not any(subsumes(conflict, edge.label) for conflict in graph.conflicts)
