@@ -74,6 +74,7 @@ def _name(history: History, event: int) -> tuple[str, str]:
     network = history.network
     activities = network.plan.activities
     for item in network.ending_at[event]:
-        if item in history.running or (item in history.reported and not activities[item].hold):
+        is_report = history.times[event] is not None and not activities[item].hold
+        if item in history.running or (item in history.reported and is_report):
             return activities[item].name, "finished"
     return f"event {network.plan.events[event]}", "happened"

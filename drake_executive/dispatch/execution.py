@@ -19,7 +19,6 @@ from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.conflicts import Conflicts
 from drake_executive.labels.environments import subsumes
 from drake_executive.temporal.history import History
-from drake_executive.times import format_time
 
 
 class Execution:
@@ -92,23 +91,32 @@ class Execution:
             self.history.now = now
             self.scenarios.expire()
 
-    def take_report(self, index: int, time: int) -> None:
-        """A running activity finished at `time`, which is now or earlier."""
+    def take_report(self, index: int, time: int, *, can_command: bool) -> None:
+        """A running activity finished at `time`, which is now or earlier.
+
+        An end that starts the next activity cannot happen without that command. Where the command
+        cannot go out at `time`, the end is held, and the delay counts against the plan.
+        """
         activity, history = self._plan.activities[index], self.history
+        end = self._network.index[activity.end]
+        deferred = (
+            not (activity.hold or (can_command and time == history.now))
+            and self._starts_any(end)
+            and self.scenarios.agenda.earliest(end, time) == time
+        )
         history.running.remove(index)
         history.reported.add(index)
-        self.log.append(Reported(time, activity))
+        self.log.append(Reported(time, activity, deferred=deferred))
         if activity.uncertain and time - self.commands[index].time < activity.low:
             self._lapse(f"{activity.name} took less than its bounds allow")
         self._waits.release(index)
         self.scenarios.review()
-        if activity.hold:
+        if activity.hold or deferred:
             return
         current, self.unstarted = self.unstarted, {}
-        self._happen(self._network.index[activity.end], time)
+        self._happen(end, time)
         if time < history.now:
-            delay = format_time(history.now - time, self._plan.unit)
-            self._close_starts(history.now, f"the report of {activity.name} came {delay} late")
+            self._close_starts(history.now, f"the report of {activity.name} came late")
         self.unstarted = current | self.unstarted
 
     def settle(self) -> None:

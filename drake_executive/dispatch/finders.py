@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch.agenda import Agenda
+from drake_executive.dispatch.lookahead import Lookahead
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.conflicts import Conflicts
 from drake_executive.temporal.controllability import close
@@ -16,6 +17,7 @@ from drake_executive.temporal.search import Search
 
 class Target(NamedTuple):
     agenda: Agenda
+    provisional: bool = False  # Whether the next report may bring a better one.
     safe: bool | None = None  # None where no duration is uncertain.
     blame: str = ""  # Why it is not safe, when that is news.
 
@@ -69,15 +71,21 @@ class _OnDemand:
     def __init__(self, graph: DispatchableGraph, budget: Budget) -> None:
         self._budget = budget
         self._search = Search(graph.network, budget)
-        self._preferred: int | None = graph.preferred
+        self._lookahead = Lookahead(self._search)
+        self._scenario = graph.preferred
+        self._begun = False
 
     def target(self, history: History, allowed: Conflicts) -> Target | None:
         # The compiler has done the first search, which may have been a long one.
-        preferred, self._preferred = self._preferred, None
-        if preferred is not None and (agenda := self._agenda(history, preferred)):
+        begun, self._begun = self._begun, True
+        if not begun and (agenda := self._agenda(history, self._scenario)):
             return Target(agenda)
-        agenda = self._agenda(history, self._search.first(history, allowed))
-        return agenda and Target(agenda)
+        stand_in = self._lookahead.stand_in(history, allowed, self._scenario & allowed.open)
+        agenda = self._agenda(history, stand_in or self._search.first(history, allowed))
+        if agenda is None:
+            return None
+        self._scenario = agenda.scenario
+        return Target(agenda, provisional=bool(stand_in))
 
     def dead(self, history: History, allowed: Conflicts, options: int) -> int:
         return self._search.plainly_lost(history, allowed, options)
@@ -101,8 +109,9 @@ class _Cautious(_OnDemand):
         found = self._caution.first_safe(history, allowed)
         news, self._was_safe = self._was_safe, found is not None
         if found:
-            return Target(Agenda(found[1], history, found[0]), safe=True)
+            return Target(Agenda(found[1], history, found[0]), provisional=True, safe=True)
         agenda = self._agenda(history, self._caution.most_margin(history, allowed))
         if agenda is None:
             return None
-        return Target(agenda, False, self._caution.blame(history, agenda.scenario) if news else "")
+        blame = self._caution.blame(history, agenda.scenario) if news else ""
+        return Target(agenda, provisional=True, safe=False, blame=blame)

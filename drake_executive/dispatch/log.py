@@ -57,12 +57,18 @@ class Cancel(Entry):
 
 @dataclass(frozen=True)
 class Reported(Entry):
-    """The activity's report was taken, and counts at `time`."""
+    """The activity's report was taken, and counts at `time`.
+
+    `deferred`: its end event waits, since it starts an activity that cannot be commanded yet.
+    """
 
     activity: Activity
     failed: bool = False
+    deferred: bool = False
 
     def describe(self, unit: str) -> str:
+        if self.deferred:
+            return f"{self.activity.name} finished; its end waits until the next command can go out"
         return f"{self.activity.name} {'failed' if self.failed else 'finished'}"
 
 

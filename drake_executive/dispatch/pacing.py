@@ -119,7 +119,7 @@ class Pacer:
                 if time > clock:
                     heapq.heapreplace(self._queue, (time, activity))
                     continue
-                self._take(activity, time)
+                self._take(activity, time, now)
             heapq.heappop(self._queue)
         while overdue := run.overdue():
             slightly_late = [
@@ -131,15 +131,18 @@ class Pacer:
                 patience = max(clock, self._commanded) + tolerance
                 return patience if now < patience else None
             for activity in slightly_late:
-                self._take(activity, clock)
+                self._take(activity, clock, now)
         return None
 
     def _others_running(self) -> bool:
         return len(self._history.running) > len(self.pending)
 
-    def _take(self, activity: int, time: int) -> None:
+    def _take(self, activity: int, time: int, now: int) -> None:
         self._excused = max(self._excused, self.pending.pop(activity).stamp)
-        self._run.take_report(activity, time)
+        self._run.take_report(activity, time, can_command=not (self.paused or self._too_late(now)))
+
+    def _too_late(self, now: int) -> bool:
+        return now - max(self._history.now, self._excused) > self._tolerance
 
     def _excuse(self, now: int) -> str:
         """Why nothing may be commanded in this instant, if anything forbids it."""
@@ -151,7 +154,7 @@ class Pacer:
         # Where the plan can wait, catch up with the real clock rather than stay behind it.
         deadline = self._run.deadline()
         can_wait = deadline is None or deadline[0] > now
-        if can_wait or now - max(clock, self._excused) > self._tolerance:
+        if can_wait or self._too_late(now):
             delay = format_time(now - clock, self._history.network.plan.unit)
             return f"the dispatcher came to it {delay} late"
         return ""

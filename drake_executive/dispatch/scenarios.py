@@ -53,8 +53,8 @@ class Scenarios:
             self._doubt(self._history.now)
 
     def review(self) -> None:
-        """Look for the target afresh, where a report may have made a better scenario safe."""
-        self._review = self.safe is not None
+        """After a report, look for the target afresh if the finder may now prefer another."""
+        self._review = self._provisional
 
     def next_deadline(self) -> int | None:
         """The last moment of the next scenarios to run out of time, the target's or not."""
@@ -102,7 +102,7 @@ class Scenarios:
     def _follow(self, target: Target, old: int) -> None:
         now = self._history.now
         self.agenda = target.agenda
-        self.death, self._review = None, False
+        self.death, self._review, self._provisional = None, False, target.provisional
         if changed := target.agenda.scenario & ~old:
             self._log.append(Retargeted(now, self._choices.pairs(changed)))
         if target.safe is not None and target.safe != self.safe:

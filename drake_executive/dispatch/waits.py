@@ -36,23 +36,23 @@ class Waits:
             for activity in list(self._waiting_for):
                 self.release(activity)
         candidates = sorted(filter(agenda.is_open, self.ready.union(agenda.take_opened())))
-        instant = {a for event in pinned if (a := self.awaited(agenda, event)) is not None}
+        instant = {a for event in pinned if (a := self._awaited(agenda, event)) is not None}
         followers = {event: a for a in instant for event in self._followers(agenda, a)}
         self.ready, clear = set(), set[int]()
         for event in candidates:
-            activity = self.awaited(agenda, event)
-            if activity is None:
-                activity = followers.get(event)
-            if activity is None:
-                activity = self._blocker(agenda, event, clear, instant)
-            if activity is None:
+            awaited = self._awaited(agenda, event)
+            if awaited is None:
+                awaited = followers.get(event)
+            if awaited is None:
+                awaited = self._blocker(agenda, event, clear, instant)
+            if awaited is None:
                 self.ready.add(event)
             elif event not in self._parked:
-                self._parked[event] = activity
-                self._waiting_for[activity].append(event)
+                self._parked[event] = awaited
+                self._waiting_for[awaited].append(event)
         return self._in_written_order(agenda.scenario)
 
-    def awaited(self, agenda: Agenda, event: int) -> int | None:
+    def _awaited(self, agenda: Agenda, event: int) -> int | None:
         """The target's activity whose report this event is still missing."""
         for activity in self._network.ending_at[event]:
             in_force = not self._network.labels[activity] & ~agenda.scenario
@@ -65,12 +65,14 @@ class Waits:
         reached, exempt = [], False
         for other in _no_later(agenda, event, clear):
             reached.append(other)
-            activity = self.awaited(agenda, other)
+            activity = self._awaited(agenda, other)
             if activity is None or activity in skip:
                 continue
             start = self._start(activity)
+            if start in self._parked and self._awaited(agenda, start) is None:
+                return self._parked[start]  # What follows the start shares its wait.
             started = self._history.times[start] is not None
-            if started or start in self._parked or event not in _no_later(agenda, start, set()):
+            if started or event not in _no_later(agenda, start, set()):
                 return activity
             exempt = True
         if not exempt:

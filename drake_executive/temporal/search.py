@@ -47,8 +47,10 @@ class Search:
 
         def witness(require: int) -> int | None:
             query = self._query(history, self._narrow(allowed, require))
+            if query is None:
+                return None
             try:
-                return query and descend(query, self._budget, _PATIENCE // 10, reverse=True)
+                return descend(query, self._budget, _PATIENCE // 10, reverse=True)
             except (GaveUpError, UndecidedError):
                 return require
 
@@ -62,6 +64,26 @@ class Search:
                 else:
                     batches += batch ^ lowest, lowest
         return lost
+
+    def edges(self, history: History, allowed: Conflicts) -> list[Edge]:
+        """The edges that still matter, implied ones included, without their settled options."""
+        domain, settled = allowed.open, allowed.settled
+        groups = self._network.choices.groups
+        known = chain(
+            self._network.edges,
+            (edge for activity, edge in self._assumed.items() if activity not in history.reported),
+            # A settled choice's hull may rest on an assumption that no longer holds.
+            *(hull for choice, hull in self._hulls.items() if not groups[choice] & settled),
+        )
+        times, edges = history.times, []
+        for edge in known:
+            source, target, weight, label = edge
+            if label & domain == label:
+                earlier, later = times[source], times[target]
+                if earlier is None or later is None or later - earlier > weight:
+                    rest = label & ~settled if label & settled else None
+                    edges.append(edge if rest is None else Edge(source, target, weight, rest))
+        return edges
 
     def _narrow(self, allowed: Conflicts, require: int) -> Conflicts:
         return allowed.with_more(self._network.choices.kernels(require)) if require else allowed
@@ -83,28 +105,15 @@ class Search:
         if allowed.first is None:
             return None
         domain, settled = allowed.open, allowed.settled
-        groups = self._network.choices.groups
-        known = chain(
-            self._network.edges,
-            (edge for activity, edge in self._assumed.items() if activity not in history.reported),
-            # A settled choice's hull may rest on an assumption that no longer holds.
-            *(hull for choice, hull in self._hulls.items() if not groups[choice] & settled),
-        )
-        times, edges = history.times, []
-        for edge in known:
-            source, target, weight, label = edge
-            if label & domain == label:
-                earlier, later = times[source], times[target]
-                if earlier is None or later is None or later - earlier > weight:
-                    rest = label & ~settled if label & settled else None
-                    edges.append(edge if rest is None else Edge(source, target, weight, rest))
         return Query(
-            groups=[group & domain for group in groups if not group & settled],
+            groups=[
+                group & domain for group in self._network.choices.groups if not group & settled
+            ],
             settled=settled,
-            edges=edges,
+            edges=self.edges(history, allowed),
             conflicts=allowed.pending + [c & ~settled for c in avoid if c & domain == c],
             floors=history.floors(),
-            ceilings=times,
+            ceilings=history.times,
         )
 
 

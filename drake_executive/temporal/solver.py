@@ -1,8 +1,7 @@
 """The first consistent scenario by z3, for plans whose choices interact."""
 
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import z3
 
@@ -13,58 +12,50 @@ from drake_executive.temporal.descent import Query
 
 
 def solve(query: Query, budget: Budget, *, any_will_do: bool = False) -> int | None:
-    """The first consistent scenario, or None. Fixes one choice at a time, best option first."""
-    context = z3.Context()  # Contexts are not shared between threads.
+    """The first consistent scenario, or None.
+
+    z3 works in a thread of its own, so that this one can see the budget end, and take signals.
+    """
+    context = z3.Context()  # Searches may run side by side, and cannot share one.
+    with ThreadPoolExecutor(1) as pool:
+        work = pool.submit(_solve, query, context, any_will_do)
+        try:
+            while not wait([work], 0.02).done:
+                budget.check_search()
+        finally:
+            # z3 forgets an interrupt that falls between two checks.
+            while not wait([work], 0.001).done:
+                context.interrupt()
+        return work.result()
+
+
+def _solve(query: Query, context: z3.Context, any_will_do: bool) -> int | None:
+    """Fix one choice at a time, at its best option that leaves the rest satisfiable."""
     solver = z3.SimpleSolver(ctx=context)
     solver.set("arith.solver", 1)  # Difference logic.
+    solver.set("ctrl_c", False)
     solver.from_string("\n".join(_encode(query)))
-    taken = {p: z3.Bool(f"o{p}", context) for group in query.groups for p in bits(group)}
 
     def satisfiable(*assumptions: z3.BoolRef) -> bool:
-        budget.check_search()
         verdict = solver.check(*assumptions)
         if verdict == z3.unknown:
-            budget.check_search()
             raise UndecidedError(f"undecided: z3 gave up ({solver.reason_unknown()})")
         return bool(verdict == z3.sat)
 
-    with _interrupting(context, budget):
-        if not satisfiable():
-            return None
-        model, scenario = solver.model(), query.settled
-        for group in query.groups:
-            for position in bits(group):
-                option = taken[position]
-                if z3.is_true(model[option]):
-                    break
-                if not any_will_do and satisfiable(option):
-                    model = solver.model()
-                    break
-            solver.add(option)
-            scenario |= 1 << position
-        return scenario
-
-
-@contextmanager
-def _interrupting(context: z3.Context, budget: Budget) -> Iterator[None]:
-    """Stop z3 soon after the budget runs out or is cancelled."""
-    done = threading.Event()
-
-    def watch() -> None:
-        while not done.wait(0.02):
-            if budget.seconds_left <= 0:
-                context.interrupt()
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    except z3.Z3Exception:
-        budget.check_search()
-        raise
-    finally:
-        done.set()
-        watcher.join()
+    if not satisfiable():
+        return None
+    model, scenario = solver.model(), query.settled
+    for group in query.groups:
+        for position in bits(group):
+            option = z3.Bool(f"o{position}", context)
+            if z3.is_true(model[option]):
+                break
+            if not any_will_do and satisfiable(option):
+                model = solver.model()
+                break
+        solver.add(option)
+        scenario |= 1 << position
+    return scenario
 
 
 def _encode(query: Query) -> Iterator[str]:

@@ -5,19 +5,20 @@ import random
 
 import brute_force
 import pytest
-from random_plans import random_durations, random_plan
+from random_plans import random_durations, random_mission, random_plan
 
 from drake_executive.compiler import compile_plan
-from drake_executive.dispatch import simulate
+from drake_executive.dispatch import lookahead, simulate
 from drake_executive.dispatch.log import Command, Lost
 from drake_executive.errors import InfeasibleError
 from drake_executive.labels.conflicts import Conflicts
+from drake_executive.plan import Activity, Constraint, Plan
 from drake_executive.temporal.search import count_consistent
 
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "600"))
 
 
-def check_run(graph, durations):
+def check_run(graph, durations, every_target=True):
     expected = brute_force.Executive(graph.plan, durations).run()
     run = simulate(graph, durations)
     assert (run.state.value, run.time) == (expected.state, expected.time)
@@ -37,7 +38,8 @@ def check_run(graph, durations):
         expected.lost = {option: time for option, time in expected.lost.items() if time < run.time}
     if graph.on_demand:
         assert all(time >= expected.lost[option] for option, time in lost.items())
-        assert expected.lost_from_target.items() & expected.lost.items() <= lost.items()
+        on_time = expected.lost_from_target.items() & expected.lost.items() <= lost.items()
+        assert on_time or not every_target
     else:
         assert all(entry.cause.kind != "plan" or entry.time == 0 for entry in losses)
         assert lost == expected.lost
@@ -67,3 +69,24 @@ def test_random_runs(method):
         except Exception as error:
             raise AssertionError(f"seed {seed}: {plan}") from error
     assert min(outcomes.count("succeeded"), outcomes.count("failed")) > PLANS // 5
+
+
+@pytest.mark.parametrize("method", ["default", "paper", "search"])
+@pytest.mark.parametrize("second", [0, 1])
+@pytest.mark.parametrize("link", ["a.end", "next"])
+@pytest.mark.parametrize("low", [0, 1])
+def test_an_event_tied_to_a_start_does_not_wait_for_that_activity(method, second, link, low):
+    activities = [Activity("a", low, 2), Activity("b", 0, 5, link)]
+    ties = [("a.end", link, 0), ("tied", "a.end", 0), ("b.end", "tied", None)]
+    plan = Plan(activities=activities, constraints=[Constraint(a, b, 0, h) for a, b, h in ties])
+    check_run(compile_plan(plan, method=method), {"a": 2, "b": second})
+
+
+def test_skipping_targets_during_a_wait_leaves_the_run_the_same(monkeypatch):
+    monkeypatch.setattr(lookahead, "_DEATHS", 0)
+    for seed in range(PLANS // 3):
+        rng = random.Random(seed)
+        plan = random_plan(rng) if seed % 5 else random_mission(rng)
+        if brute_force.scenarios(plan):
+            graph = compile_plan(plan, method="search")
+            check_run(graph, random_durations(rng, plan), every_target=False)

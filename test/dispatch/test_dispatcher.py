@@ -139,11 +139,32 @@ def test_deadlines_run_during_a_pause(build):
     assert (commanded(entries), entries[-1].state, entries[-1].time) == ([], State.FAILED, 95)
 
 
-def test_a_pause_that_misses_a_rigid_start_is_named(rover):
+@pytest.mark.parametrize(("resumed", "task"), [(48, "collect"), (60, "charge")])
+def test_an_end_that_starts_an_activity_waits_out_a_pause(rover, resumed, task):
     rover.pause(MIN)
-    entries = rover.step(40 * MIN, [Report("drive", 40 * MIN)]) + rover.step(41 * MIN)
+    entries = rover.step(40 * MIN, [Report("drive", 40 * MIN)]) + rover.step(resumed * MIN)
+    assert not commanded(entries)
+    assert not rover.status().running
+    rover.resume(resumed * MIN)
+    assert commanded(rover.step(resumed * MIN)) == [task]
+    assert rover.schedule["B"] == resumed * MIN
+
+
+def test_an_end_that_starts_an_activity_counts_when_its_late_report_arrives(rover):
+    (command,) = only(Command, rover.step(47 * MIN, [Report("drive", 45 * MIN)]))
+    assert command.describe("min") == "start collect (50 min to 53 min)"
+
+
+def test_arriving_late_does_not_hide_finishing_early(rover):
+    entries = rover.step(47 * MIN, [Report("drive", 20 * MIN)])
     assert (rover.state, commanded(entries)) == (State.FAILED, [])
-    assert "the run was paused" in entries[-1].message
+
+
+def test_a_late_report_cannot_stretch_a_written_bound(build):
+    dispatcher = Dispatcher(build(two_steps(link_high=2)))
+    dispatcher.step(0)
+    entries = dispatcher.step(13, [Report("first", 10)])
+    assert (dispatcher.state, commanded(entries)) == (State.FAILED, [])
 
 
 @pytest.mark.parametrize(("verb", "option"), [("forbid", "collect"), ("require", "charge")])

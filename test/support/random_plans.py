@@ -24,6 +24,26 @@ def random_durations(rng, plan):
     return durations
 
 
+def random_mission(rng):
+    """One or two robots, each with a few steps of two ways, under one tight deadline."""
+    choices, activities, constraints, quickest = {}, [], [], 0
+    robots = rng.randint(1, 2)
+    for robot in range(robots):
+        before, total = "launch", 0
+        for step in range(4 // robots):
+            name, low = f"r{robot}s{step}", rng.randint(0, 2)
+            choices[name] = ["thorough", "quick"]
+            for option, least in zip(choices[name], (low + rng.randint(1, 5), low), strict=True):
+                ends = (f"{name}.begin", f"{name}.done")
+                activities.append(Activity(name + option, least, least + 9, *ends, {name: option}))
+            constraints.append(Constraint(before, f"{name}.begin", 0))
+            before, total = f"{name}.done", total + low
+        constraints.append(Constraint(before, "home", 0))
+        quickest = max(quickest, total)
+    constraints.append(Constraint("launch", "home", 0, quickest + rng.randint(4, 14)))
+    return Plan("mission", "s", "launch", choices, activities, constraints)
+
+
 def _draw(rng, uncertain, most_events, most_choices):
     events = [f"e{index}" for index in range(rng.randint(2, most_events))]
     choices = {
