@@ -33,6 +33,10 @@
     # With a path here, a dispatcher that restarts resumes its run. Runs are appended.
     journal: ""
 
+    # Flush it to the disk before each command. Without this it outlives the process, but perhaps
+    # not a power cut, and a slow disk does not delay commands.
+    journal_sync: true
+
     # Above 0, the robot must acknowledge each command this soon, and must recognise a repeat.
     # The command is resent ack_retries times, and then the run fails.
     ack_timeout: 0.0

@@ -53,7 +53,7 @@ def decode(line: bytes) -> Record:
         case {"call": str(name), "now": int(now), **rest}:
             reports = tuple(
                 Report(_typed(activity, str), _typed(time, int), bool(failed), _typed(text, str))
-                for activity, time, failed, text in rest.get("reports", ())
+                for activity, time, failed, text in _typed(rest.get("reports", []), list)
             )
             arguments, commands = (_names(rest.get(key, [])) for key in ("arguments", "commands"))
             return Call(name, now, arguments, reports, commands)

@@ -58,6 +58,9 @@ class Courier:
         for parcel in parcels:
             self._link.start(parcel)
         self.mark("sent", names)
+        # Discovery is one way at a time: a robot's first answer can be lost though it heard us.
+        for parcel in parcels:
+            self.delivery.ask_about(parcel)
 
     def warn_of_held(self) -> None:
         if news := [p for name, p in self.delivery.held.items() if name not in self._warned]:

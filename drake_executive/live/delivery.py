@@ -136,8 +136,11 @@ class Delivery:
             instant = not parcel.command.activity.awaited
             doubtful = instant and parcel.stage is Stage.IN_DOUBT and not self._given_up
             if doubtful or (parcel.sent and name in self.running):
-                # Not at once, or the question could overtake a START that is on its way.
-                self._asking[name] = _Retry(parcel, (parcel.heard or 0.0) + _FIRST_WAIT)
+                self.ask_about(parcel)
+
+    def ask_about(self, parcel: Parcel) -> None:
+        """Ask until it is answered for; not at once, so as not to overtake its START."""
+        self._asking[parcel.name] = _Retry(parcel, (parcel.heard or 0.0) + _FIRST_WAIT)
 
     def cancel_again(self) -> None:
         self._cancelling = {name: _Retry(parcel) for name, parcel in self.stopping.items()}

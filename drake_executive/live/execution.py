@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Cancel, Ended, Entry, Ignored, State, Status
-from drake_executive.errors import DrakeError, RefusedError, UndecidedError
+from drake_executive.errors import DrakeError, InputError, RefusedError, UndecidedError
 from drake_executive.journal.reading import Recording
 from drake_executive.journal.records import Anchor, Call, Header, Record
 from drake_executive.journal.writing import Journal
@@ -57,7 +57,7 @@ class Execution:
         wake: Callable[[], None] = lambda: None,
     ) -> None:
         if journal and not recording:
-            journal.append(header, sync=True)
+            journal.append(header, sync=settings.journal_sync)
         self.header = header
         self.log: list[Entry] = []
         self.outbox: deque[Entry] = deque()
@@ -161,6 +161,8 @@ class Execution:
             search_seconds=self._settings.search_seconds,
         )
         played = list(recording.play(dispatcher)) if recording else []
+        if dispatcher.state is State.RUNNING and self.header.sim_time != self._clocks.simulated:
+            raise InputError(f"it was started with use_sim_time {self.header.sim_time}")
         return Decider(dispatcher, self._wake), played
 
     def _adopt(self) -> None:
@@ -172,10 +174,11 @@ class Execution:
             self._decider, played = self._preparation.result()
         except Exception as error:
             state = State.UNDECIDED if isinstance(error, UndecidedError) else State.FAILED
-            verb = "be resumed" if self._resuming else "start"
+            message = f"the run could not start: {error}"
             if self._resuming:
-                self._journal = None  # Leave the record as it is, for another try.
-            self._end_alone(state, f"the run could not {verb}: {error}")
+                self._journal, self.resumed = None, True  # Leave the record for another try.
+                message = f"the run could not be resumed, and the robot may still be busy: {error}"
+            self._end_alone(state, message)
             return
         self._patience = self._clocks.seconds() + self._settings.discovery_timeout
         self.revision += 1
@@ -343,7 +346,7 @@ class Execution:
         if self._journal is None:
             return True
         try:
-            self._journal.append(record, sync=sync)
+            self._journal.append(record, sync=sync and self._settings.journal_sync)
         except DrakeError as error:
             journal, self._journal = self._journal, None
             message = f"{error}; {journal.set_aside(self.header.run_id)}"

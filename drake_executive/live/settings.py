@@ -15,6 +15,7 @@ class Settings:
     tick_period: float = _setting(0.02, "Seconds between ticks.", positive=True)
     time_scale: float = _setting(1.0, "Plan seconds per clock second.", positive=True)
     journal: str = _setting("", "The file that lets a restart resume the run.")
+    journal_sync: bool = _setting(True, "Flush the journal to the disk before each command.")
     ack_timeout: float = _setting(0.0, "Resend a command not acknowledged so soon. 0: never.")
     ack_retries: int = _setting(3, "How many resends come before the run fails.")
     command_subscribers: int = _setting(1, "Hold commands while fewer than this many listen.")

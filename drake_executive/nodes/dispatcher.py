@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields
 from functools import partial
+from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import JumpThreshold
@@ -340,12 +341,8 @@ class DispatcherNode(Node):
 
 
 def _read_settings(node: Node) -> Settings:
-    return Settings(
-        **{
-            field.name: parameter(node, field.name, field.default, **field.metadata)  # type: ignore[type-var]
-            for field in fields(Settings)
-        }
-    )
+    known: Sequence[Any] = fields(Settings)
+    return Settings(**{f.name: parameter(node, f.name, f.default, **f.metadata) for f in known})
 
 
 def main(args: Sequence[str] | None = None) -> int:

@@ -53,7 +53,7 @@ class ExecutePlanServer:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
 
-    async def _execute(self, goal: ServerGoalHandle) -> _Result:
+    async def _execute(self, goal: ServerGoalHandle) -> ExecutePlan.Result:
         self.goals += 1
         try:
             result = await self._follow(goal, await self._start(goal))
@@ -106,7 +106,7 @@ class ExecutePlanServer:
         except DrakeError as error:
             raise _NotRun(_Result.FAILED, str(error)) from None
 
-    async def _follow(self, goal: ServerGoalHandle, execution: Execution) -> _Result:
+    async def _follow(self, goal: ServerGoalHandle, execution: Execution) -> ExecutePlan.Result:
         reporter, sent = self._node.reporter, None
 
         def finished() -> bool:

@@ -1,7 +1,7 @@
 """Node parameters that are read once, and checked."""
 
 import math
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -22,8 +22,8 @@ def parameter(
     refuses 0.
     """
     descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
-    value = node.declare_parameter(name, default, descriptor).value
-    kind = type(default)
+    value: Any = node.declare_parameter(name, default, descriptor).value
+    kind: type = type(default)
     if kind is float and type(value) is int:
         value = float(value)
     elif kind is int and type(value) is float and value.is_integer():

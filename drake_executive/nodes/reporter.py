@@ -20,6 +20,7 @@ from drake_executive.report.text import printable
 from drake_executive.times import format_time
 
 _SLICE = 0.001  # Seconds spent on the log before the node looks at its inputs again.
+_BACKLOG = 100  # With this many entries waiting, longer slices let the log catch up.
 _HEARTBEAT = 0.5
 _STATUS_GAP = 0.05  # At least this long between two of one state, ...
 _STATUS_SHARE = 0.05  # ... and at most this share of the time, however large the plan.
@@ -42,7 +43,7 @@ class Reporter:
 
     def publish_log(self, execution: Execution) -> None:
         """Publish some of the run's new entries, and ask to be called again if more remain."""
-        until = time.monotonic() + _SLICE
+        until = time.monotonic() + (_SLICE if len(execution.outbox) < _BACKLOG else 10 * _SLICE)
         while execution.outbox:
             if time.monotonic() > until:
                 self._wake()

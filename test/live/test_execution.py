@@ -100,13 +100,22 @@ def test_a_stall_does_not_use_up_the_resends():
     assert bench.said("stalled for 60.00 s")
 
 
+def test_a_command_that_gets_no_answer_is_asked_about_less_and_less():
+    bench = Bench(together("a", "b"))
+    bench.audience = Listeners(1, 1)
+    bench.boot().run.inbox.acknowledge("run", "a")
+    bench.wait(10)
+    assert bench.names("query") == ["b"] * 6
+
+
 def test_a_robot_that_comes_back_is_asked_until_it_answers():
     bench = Bench(together("a", "b")).boot()
+    bench.run.inbox.acknowledge("run", "a")
     bench.audience = Listeners(1, 1)
     bench.wait(0.4)
     bench.run.inbox.acknowledge("run", "a")
     bench.wait(0.3)
-    assert bench.names("query") == ["a", "b", "b"]
+    assert sorted(bench.names("query")) == ["a", "b", "b"]
     assert bench.names("start") == ["a", "b"]
 
 

@@ -131,3 +131,16 @@ def test_a_pause_and_a_forbidden_option_outlive_a_restart(tmp_path):
     bench.reboot()
     bench.wait(1)
     assert (bench.run.paused, bench.run.status().target) == (True, {"task": "photo"})
+
+
+def test_a_run_is_not_resumed_on_another_kind_of_clock(tmp_path):
+    bench = Fragile(chain("a"), -1, tmp_path / "journal")
+    bench.reboot()
+    bench.tick()
+    bench.journal.close()
+    written = bench.path.read_bytes().replace(b'"sim_time":false', b'"sim_time":true')
+    bench.path.write_bytes(written)
+    bench.reboot()
+    bench.tick()
+    assert "use_sim_time" in bench.run.ended.message
+    assert (bench.run.resumed, bench.path.read_bytes()) == (True, written)

@@ -7,7 +7,10 @@ import resource
 import signal
 import time
 from collections import Counter
+from functools import partial
+from pathlib import Path
 
+import pytest
 from executive_rig import Rig, pairs
 from ros_graph import wait_until
 from rosgraph_msgs.msg import Clock
@@ -141,6 +144,23 @@ def test_a_journal_in_use_or_of_another_kind_is_refused(ros, tmp_path):
         assert reason in process.output
 
 
+def test_a_restart_keeps_off_the_shared_memory_of_the_killed_process(ros):
+    def ports():
+        wait_until(lambda: rig.statuses)
+        files = (os.path.realpath(fd) for fd in Path(f"/proc/{rig.dispatcher.pid}/fd").iterdir())
+        return {file for file in files if re.search(r"_port\d+_el$", file)}
+
+    rig = Rig(ros)
+    rig.dispatch()
+    if not (before := ports()):
+        pytest.skip("needs the shared-memory transport of Fast DDS")
+    rig.dispatcher.stop(signal.SIGKILL)
+    rig.dispatch()
+    killed = time.time_ns()
+    rig.status(lambda status: time_from_message(status.stamp) > killed)
+    assert ports().isdisjoint(before)
+
+
 def test_kills_at_random_points_lose_and_double_nothing(ros, tmp_path):
     """Three lanes of short activities keep the dispatcher busy. DRAKE_KILLS sets how many kills."""
     journal, rng, steps = tmp_path / "journal", random.Random(3), 10 * KILLS
@@ -162,19 +182,25 @@ def test_kills_at_random_points_lose_and_double_nothing(ros, tmp_path):
     rig.launch(**parameters)
     rig.start(plan)
 
+    def steps_done():
+        return robot.output.count(": done") >= 3 * steps
+
+    def has_sent_since(size):
+        return b'"sending"' in journal.read_bytes()[size:] or steps_done()
+
     mid_run = 0
     for _ in range(KILLS):
         size = journal.stat().st_size
         if rng.random() < 0.15:
             time.sleep(rng.uniform(0, 1.5))  # While starting up, or recovering.
-        elif len(rig.started) < len(names):
-            wait_until(lambda size=size: b'"sending"' in journal.read_bytes()[size:], "a command")
+        else:
+            wait_until(partial(has_sent_since, size), "a command")
             time.sleep(rng.uniform(0, 0.02))
         rig.dispatcher.stop(signal.SIGKILL)
-        mid_run += len(rig.started) < len(names)
+        mid_run += not steps_done()
         rig.dispatch(**parameters)
     wait_until(lambda: "resumed run" in rig.dispatcher.output)
-    wait_until(lambda: f"z{steps - 1}: done" in robot.output, "the last steps", 120)
+    wait_until(steps_done, "the last steps")
     wait_until(lambda: rig.report("last") or "last finished" in rig.dispatcher.output)
     assert rig.ending().state_name == "succeeded"
 
