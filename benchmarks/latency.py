@@ -91,12 +91,17 @@ def measure(rounds: int, folder: Path, stack: ExitStack) -> dict[str, list[float
     watches = {
         "bare rclpy echo": Stopwatch("echo"),
         "dispatcher": Stopwatch("plain"),
-        "dispatcher with a journal": Stopwatch("journal"),
+        "with a journal, `journal_sync` off": Stopwatch("unsynced"),
+        "with a journal": Stopwatch("synced"),
     }
     start("echo", "echo", [sys.executable, "-c", "from benchmarks.latency import echo; echo()"])
-    for namespace, journal in ("plain", ""), ("journal", folder / "journal"):
+    for namespace, options in {
+        "plain": {},
+        "unsynced": {"journal": folder / "unsynced", "journal_sync": False},
+        "synced": {"journal": folder / "synced"},
+    }.items():
         start("compiler", namespace, [executable("compiler")], plan_file=plan)
-        start("dispatcher", namespace, [executable("dispatcher")], autostart=True, journal=journal)
+        start("dispatcher", namespace, [executable("dispatcher")], autostart=True, **options)
     for watch in watches.values():
         watch.connect()
     for _ in range(WARM_UP + rounds):

@@ -10,6 +10,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from drake_executive.nodes.process import Process, executable, ros_arguments
+from drake_executive.nodes.stale_ports import avoiding_stale_ports
 
 PATIENCE = 60.0  # Seconds. Only a failing test waits this long.
 
@@ -51,7 +52,8 @@ class RosGraph:
         self.processes = []
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context, signal_handler_options=SignalHandlerOptions.NO)
-        self.node = rclpy.create_node("probe", context=self.context)
+        with avoiding_stale_ports():
+            self.node = rclpy.create_node("probe", context=self.context)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
         self._clients = {}
