@@ -6,7 +6,11 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "drake_executive"
-LAYERS = ["errors", "times", "budget", "labels", "plan", "temporal", "graph", "formats", "compiler", "explain", "checking", "dispatch", "trials", "journal", "live", "report", "cli", "api", "msg", "srv", "action", "nodes"]
+LAYERS = [
+    *("errors", "times", "budget", "labels", "plan", "temporal", "graph", "formats"),
+    *("compiler", "explain", "checking", "dispatch", "trials", "journal", "live"),
+    *("report", "cli", "api", "msg", "srv", "action", "nodes"),
+]
 
 
 def imports(path):

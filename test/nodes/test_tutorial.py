@@ -21,5 +21,6 @@ def test_the_tutorials_robot_runs_its_plan(ros, tmp_path):
     ros.start("dispatcher", autostart=True, journal=str(tmp_path / "errand.journal"))
     status.wait(lambda message: message.state_name == "succeeded")
     robot.kill()
-    assert robot.output.splitlines()[-1] == "driving to dock"
+    robot.wait()
+    assert "driving to shelf\ntaking a scan\ndriving to dock\n" in robot.output
     assert replay(tmp_path / "errand.journal").state is State.SUCCEEDED
