@@ -7,7 +7,7 @@ cycle, schedule each event as early as they allow. A broken edge would have a ve
 target with a broken edge that is due sooner still, so there is no first one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 
 from drake_executive.compiler.cycles import add_cycle_conflicts
@@ -28,26 +28,29 @@ SHARED_PATIENCE = 400_000
 class Closure:
     """Grows from the `minimal` edges of `unlabeled`, which are closed already.
 
+    `order` gives edges their cost, as in `Contraction`.
     `conflicts` holds labels, each with the value 0.
     """
 
     def __init__(
         self,
         network: Network,
+        order: Sequence[int],
         minimal: Iterable[PlainEdge],
         unlabeled: Unlabeled | None,
         effort: Effort,
     ) -> None:
         self.conflicts = ValueSet()
         self._network = network
+        self._order = order
         self._unlabeled = unlabeled
         self._effort = effort
         self._graph = VeeGraph(network.size, PATIENCE + SHARED_PATIENCE // len(network.edges))
         self._positive_into: list[list[Arc]] = [[] for _ in range(network.size)]
         self._values: dict[tuple[int, int], ValueSet] = {}
-        self._added: list[PlainEdge] = []
-        # Smallest labels first, then smallest weights: little that is kept proves needless later.
-        self._queue: list[tuple[int, int, int, int, int]] = []
+        self._added: list[tuple[int, PlainEdge]] = []  # With their costs.
+        # Smallest labels first, then smallest costs: a path's edges come before its shortcuts.
+        self._queue: list[tuple[int, int, PlainEdge]] = []
         for edge in minimal:
             self._link(*edge)
 
@@ -59,8 +62,8 @@ class Closure:
         # Sums would go round a cycle of negative edges almost for ever, so look now and then.
         next_look = 3 * (len(queue) + self._network.size)
         while queue:
-            _, weight, label, source, target = heappop(queue)
-            self._consider(source, target, weight, label)
+            _, cost, edge = heappop(queue)
+            self._consider(cost, edge)
             if self._graph.steps > STEPS_BETWEEN_CHECKS:
                 self._settle()
             if len(added) > next_look or not queue:
@@ -75,26 +78,34 @@ class Closure:
         """
         graph, conflicts = self._graph, self.conflicts
         kept = []
-        # All smaller labels came before a value. Only its own can have gained a path since.
-        grown = set()
-        for edge in reversed(self._added):
+        # All smaller labels came before a value, so only a later one of its own can undo it. That
+        # one is cheaper, as a rule, unless a rigid constraint makes a way there and back free.
+        cheapest_later: dict[int, int] = {}
+        rigid = 0
+        for item, label in zip(self._network.items, self._network.labels, strict=True):
+            if item.low == item.high:
+                rigid |= label
+        for cost, edge in reversed(self._added):
             source, target, weight, label = edge
             if graph.steps > STEPS_BETWEEN_CHECKS:
                 self._settle()
             graph.steps += len(conflicts)
             if conflicts and conflicts.dominates(0, label):
                 continue
-            if label in grown:
+            later = cheapest_later.get(label)
+            if later is None or cost < later:
+                cheapest_later[label] = cost
+            if later is not None and (later <= cost or label & rigid):
                 graph.remove(*edge)
                 if (weight, label) not in self._values[source, target] or graph.matches(*edge):
                     continue
                 graph.add(*edge)
-            grown.add(label)
             kept.append(edge)
         return kept
 
-    def _consider(self, source: int, target: int, weight: int, label: int) -> None:
+    def _consider(self, cost: int, edge: PlainEdge) -> None:
         """Keep the value if it is needed, and offer its sums."""
+        source, target, weight, label = edge
         graph, conflicts, offer = self._graph, self.conflicts, self._offer
         values = self._values.get((source, target))
         if values is None:
@@ -108,7 +119,7 @@ class Closure:
             return
         values.add(weight, label)
         self._effort.check_width(values)
-        self._added.append((source, target, weight, label))
+        self._added.append((cost, edge))
         self._link(source, target, weight, label)
         rivals = self._network.choices.rivals(label)
         if weight < 0:
@@ -135,7 +146,9 @@ class Closure:
         elif source != target and (
             not self._unlabeled or weight < self._unlabeled.distances(source)[target]
         ):
-            heappush(self._queue, (label.bit_count(), weight, label, source, target))
+            order = self._order
+            cost = weight * len(order) + order[target] - order[source]
+            heappush(self._queue, (label.bit_count(), cost, (source, target, weight, label)))
 
     def _link(self, source: int, target: int, weight: int, label: int) -> None:
         self._graph.add(source, target, weight, label)

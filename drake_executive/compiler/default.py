@@ -64,25 +64,29 @@ def _compile_leaders(
         CLOSURE_STEPS + CLOSURE_STEPS_PER_EDGE * len(network.edges),
         WIDEST + max(map(int.bit_count, network.choices.groups), default=0),
     )
-    unlabeled = Unlabeled(always, rigid.times, rigid.leaders)
+    unlabeled = Unlabeled(always, rigid)
     if unlabeled.steps > ALL_PAIRS_STEPS:
         # On a long sequence, all-pairs is quadratic where the closure alone is linear.
         try:
-            return _close(network, None, [*always, *labeled], cheap)
+            return _close(network, rigid, None, [*always, *labeled], cheap)
         except LimitError:
             if if_cheap:
                 raise
-    return _close(network, unlabeled, labeled, cheap if if_cheap else Effort(budget))
+    return _close(network, rigid, unlabeled, labeled, cheap if if_cheap else Effort(budget))
 
 
 def _close(
-    network: Network, unlabeled: Unlabeled | None, others: Sequence[PlainEdge], effort: Effort
+    network: Network,
+    rigid: Contraction,
+    unlabeled: Unlabeled | None,
+    others: Sequence[PlainEdge],
+    effort: Effort,
 ) -> tuple[list[PlainEdge], list[int]]:
     minimal = unlabeled.minimal_edges(effort) if unlabeled else []
     if any(source == network.start and weight < 0 for source, _, weight, _ in minimal):
         return [], [0]
     if not others:
         return minimal, []
-    closure = Closure(network, minimal, unlabeled, effort)
+    closure = Closure(network, rigid.order, minimal, unlabeled, effort)
     closure.extend(others)
     return minimal + closure.pruned(), [label for _, label in closure.conflicts]

@@ -13,6 +13,9 @@ class Contraction:
 
     `times` is any schedule that meets `edges`. A rigid component is a cycle of edges that this
     schedule leaves no slack in. Such an edge between two components runs forwards in `leaders`.
+
+    An edge's cost is `weight * len(order) + order[target] - order[source]`: its slack, with ties
+    broken by that direction. It adds up along a path, and is above 0 for `edges` between leaders.
     """
 
     def __init__(self, edges: Sequence[PlainEdge], times: Sequence[int], start: int | None) -> None:
@@ -23,6 +26,7 @@ class Contraction:
         self.times = times
         self.leaders: list[int] = []
         self.leader = list(range(len(times)))
+        self.order = [0] * len(times)
         self._offset = [0] * len(times)
         self._components: list[list[int]] = []
         for members in reversed(strong_components(tight)):
@@ -32,6 +36,7 @@ class Contraction:
                 for member in members:
                     self.leader[member] = members[0]
                     self._offset[member] = times[member] - times[members[0]]
+            self.order[members[0]] = len(self.leaders) - times[members[0]] * len(times)
             self.leaders.append(members[0])
 
     def moved(self, edges: Sequence[PlainEdge]) -> Sequence[PlainEdge]:

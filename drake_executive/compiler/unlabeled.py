@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from drake_executive.compiler.components import strong_components
 from drake_executive.compiler.effort import Effort
+from drake_executive.compiler.rigid import Contraction
 from drake_executive.compiler.vee import PlainEdge
 
 if TYPE_CHECKING:
@@ -32,24 +33,19 @@ class Row(dict[int, float]):
 
 
 class Unlabeled:
-    """Shortest paths over `edges`, given the `times` and `leaders` of their `Contraction`.
+    """Shortest paths over `edges`, which are between the leaders of `rigid`.
 
     `steps` is about what `minimal_edges` will cost.
     """
 
-    def __init__(
-        self, edges: Sequence[PlainEdge], times: Sequence[int], leaders: Sequence[int]
-    ) -> None:
-        self._times = times
-        self._leaders = leaders
+    def __init__(self, edges: Sequence[PlainEdge], rigid: Contraction) -> None:
+        self._times = times = rigid.times
+        self._leaders = leaders = rigid.leaders
+        self._order = rigid.order
         self._successors: list[dict[int, int]] = [{} for _ in times]
         for source, target, weight, _ in edges:
             if source != target and weight < self._successors[source].get(target, weight + 1):
                 self._successors[source][target] = weight
-        # Added to a scaled distance, this sorts every event after those on its shortest paths.
-        self._order = [0] * len(times)
-        for rank, event in enumerate(leaders):
-            self._order[event] = rank - times[event] * len(times)
         self._rows: dict[int, Row | Sequence[float]] = {}
         self._room = ROW_BYTES
         self.steps = self._search_steps(len(edges))
@@ -95,7 +91,7 @@ class Unlabeled:
             yield edges
 
     def _search(self, source: int) -> tuple[Row, list[PlainEdge]]:
-        """Dijkstra's algorithm: the distances from `source`, and those that need an edge."""
+        """Dijkstra's algorithm, by cost: the distances from `source`, and those to keep."""
         successors, leaders, order = self._successors, self._leaders, self._order
         size = len(order)
         distance = {source: 0}
