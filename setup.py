@@ -3,7 +3,7 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import find_packages, setup
+from setuptools import find_namespace_packages, setup
 
 HERE = Path(__file__).parent
 manifest = ElementTree.parse(HERE / "package.xml")
@@ -16,7 +16,7 @@ setup(
     maintainer=manifest.findtext("maintainer"),
     license=manifest.findtext("license"),
     python_requires=">=3.10",
-    packages=find_packages(include=["drake_executive*"]),
+    packages=find_namespace_packages(include=["drake_executive*"], exclude=["*.__pycache__"]),
     include_package_data=True,
     install_requires=[line for line in requirements if not line.startswith("#")],
     entry_points={"console_scripts": ["drake-executive = drake_executive.cli:main"]},
