@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -16,9 +16,9 @@ from drake_executive.nodes.goal_mapping import read_routes
 from drake_executive.nodes.parameters import parameter
 from drake_executive.nodes.robot import Job, Robot
 from drake_executive.nodes.spin import spin
-from drake_executive.nodes.waiting import Request, wait_for
+from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.05
 _CANCEL_AGAIN_SECONDS = 1.0
 
 
@@ -48,11 +48,18 @@ class ActionBridge(Node):
             raise DrakeError(f"there is no action server {route.server}")
         if job.cancelled:
             return
-        # A goal cannot be cancelled until it is accepted, so a cancel waits for that answer.
-        handle = self._await(job, Request(self.executor, client.send_goal_async, goal))
-        if not handle.accepted:
-            raise DrakeError(f"{route.server} rejected the goal")
-        outcome = self._await(job, Request(self.executor, handle.get_result_async), handle)
+        servers = self._servers(route.server)
+        sent = Request(self.executor, client.send_goal_async, goal)
+        try:
+            # A goal cannot be cancelled until it is accepted, so a cancel waits for that answer.
+            handle = self._await(job, sent, servers)
+            if not handle.accepted:
+                raise DrakeError(f"{route.server} rejected the goal")
+            result = Request(self.executor, handle.get_result_async)
+            outcome = self._await(job, result, servers, cancel=lambda: cancel_goal(sent))
+        except DrakeError:
+            cancel_goal(sent)  # In case the server was only out of reach.
+            raise
         if outcome.status == GoalStatus.STATUS_CANCELED:
             if not job.cancelled:
                 raise DrakeError(f"the goal on {route.server} was cancelled by someone else")
@@ -60,19 +67,32 @@ class ActionBridge(Node):
             reason = getattr(outcome.result, "error_msg", "")  # Nav2's convention.
             raise DrakeError(f"{route.server} aborted the goal{f': {reason}' if reason else ''}")
 
-    def _await(self, job: Job, request: Request, handle: Any = None) -> Any:
+    def _await(
+        self,
+        job: Job,
+        request: Request,
+        servers: set[bytes],
+        cancel: Callable[[], None] | None = None,
+    ) -> Any:
         """The server's answer. Meanwhile, pass on a cancel, for as long as the server resists."""
+        name = self._routes[job.action].server
         seen, cancel_sent = time.monotonic(), -math.inf
         while not request.wait(_POLL_SECONDS):
             now = time.monotonic()
             if self._action_clients[job.action].server_is_ready():
                 seen = now
             elif now - seen > self._timeout:
-                raise DrakeError(f"the action server {self._routes[job.action].server} has gone")
-            if handle is not None and job.cancelled and now - cancel_sent > _CANCEL_AGAIN_SECONDS:
-                Request(self.executor, handle.cancel_goal_async)
+                raise DrakeError(f"the action server {name} has gone")
+            if servers and self._servers(name) - servers:  # It would never answer for this goal.
+                raise DrakeError(f"the action server {name} was replaced")
+            if cancel and job.cancelled and now - cancel_sent > _CANCEL_AGAIN_SECONDS:
+                cancel()
                 cancel_sent = now
         return request.answer
+
+    def _servers(self, name: str) -> set[bytes]:
+        publishers = self.get_publishers_info_by_topic(f"{name}/_action/status")
+        return {bytes(publisher.endpoint_gid) for publisher in publishers}
 
 
 def main(args: Sequence[str] | None = None) -> int:

@@ -21,7 +21,7 @@ from drake_executive.msg import DispatchStatus
 from drake_executive.nodes import qos
 from drake_executive.nodes.messages import plan_to_message
 from drake_executive.nodes.stale_ports import avoiding_stale_ports
-from drake_executive.nodes.waiting import Request, wait_for
+from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
 from drake_executive.plan import Plan
 from drake_executive.srv import Compile, Restrict
 
@@ -117,7 +117,7 @@ class Client:
                 )
             return result.answer.result
         except BaseException:
-            sent.then(lambda handle: handle.accepted and handle.cancel_goal_async())
+            cancel_goal(sent)
             if self._action.server_is_ready() and sent.wait(self._timeout) and sent.answer.accepted:
                 (result or Request(self._executor, sent.answer.get_result_async)).wait(
                     self._timeout

@@ -48,3 +48,8 @@ class Request:
 
     def _take(self, future: Future) -> None:
         self._answer.set_result(future.result())
+
+
+def cancel_goal(sent: Request) -> None:
+    """Cancel the goal that was sent, as soon as it has been accepted."""
+    sent.then(lambda handle: handle.accepted and handle.cancel_goal_async())

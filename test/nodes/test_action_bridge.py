@@ -83,6 +83,18 @@ def test_a_cancel_ends_the_wait_for_a_missing_server(ros):
     assert commander.report("work")[0] == CANCELLED
 
 
+def test_a_server_that_restarts_fails_the_activity(ros, server):
+    bridge(ros)
+    commander = Commander(ros)
+    commander.start("work", how=str(behaviour.UNTIL_CANCELLED))
+    wait_until(lambda: "executing" in server.output)
+    successor = ros.run(server.args)
+    server.kill()
+    assert commander.report("work") == (FAILED, "the action server work was replaced")
+    successor.kill()
+    assert "considering" not in successor.output
+
+
 def test_a_server_that_goes_away_fails_the_activity(ros):
     held = []
     server = ActionServer(

@@ -9,6 +9,8 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import MultiThreadedExecutor
 from test_msgs.action import Fibonacci
 
+from drake_executive.nodes.stale_ports import avoiding_stale_ports
+
 SUCCEED, REJECT, ABORT, UNTIL_CANCELLED, ACCEPT_SLOWLY, RESIST_ONCE = range(6)
 resisted = threading.Event()
 
@@ -44,7 +46,8 @@ def execute(handle):
 
 if __name__ == "__main__":
     rclpy.init()
-    node = rclpy.create_node("server")
+    with avoiding_stale_ports():
+        node = rclpy.create_node("server")
     server = ActionServer(
         node,
         Fibonacci,
