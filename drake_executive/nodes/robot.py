@@ -18,6 +18,7 @@ from drake_executive.times import from_nanoseconds, to_nanoseconds
 
 _REMEMBERED = 100_000  # Finished activities; about 100 MB at the very most.
 _CLOCK_POLL_SECONDS = 0.01  # Simulated time can jump, so a sleep keeps looking at the clock.
+_DOUBT_SECONDS = 0.5  # A query may overtake the START that it asks about.
 
 _Identity = tuple[str, str]
 
@@ -102,6 +103,9 @@ class Robot:
         self._known_since = 0
         self._clock_watch = steady_timer(node, 0.05, self._watch_clock)
         self._watch_clock()
+        self._doubts: list[ActivityCommand] = []
+        self._doubt_timer = steady_timer(node, _DOUBT_SECONDS, self._settle_doubts)
+        self._doubt_timer.cancel()
 
         self._acks = node.create_publisher(ActivityAck, "activity_ack", qos.REPORT)
         self._completions = node.create_publisher(
@@ -141,10 +145,19 @@ class Robot:
         with self._lock:
             unknown = not self._knows(command) and self._handler(command)
             if unknown and not 0 < self._known_since < time_from_message(command.stamp):
-                message = "the robot came up after the command, and cannot tell whether it ran"
-                self._finish(command, ActivityCompletion.FAILED, message)
+                self._doubts.append(command)
+                if self._doubt_timer.is_canceled():
+                    self._doubt_timer.reset()
             else:
                 self._on_command(command)
+
+    def _settle_doubts(self) -> None:
+        self._doubt_timer.cancel()
+        message = "the robot came up after the command, and cannot tell whether it ran"
+        with self._lock:
+            while self._doubts:
+                if not self._knows(command := self._doubts.pop()):
+                    self._finish(command, ActivityCompletion.FAILED, message)
 
     def _on_command(self, command: ActivityCommand) -> None:
         identity, cancel = _identity(command), command.kind == ActivityCommand.CANCEL

@@ -113,6 +113,23 @@ def test_a_query_runs_only_what_the_robot_cannot_have_run_before(ros):
     assert machine.started == ["new"]
 
 
+def test_a_start_that_its_query_overtook_still_runs_once(ros, monkeypatch):
+    monkeypatch.setattr(robot, "_DOUBT_SECONDS", 3600)
+    before = ros.node.get_clock().now().to_msg()
+    machine = Machine(ros)
+    commander = machine.commander
+    command = commander.command("blink")
+    command.stamp = before
+    commander.queries.publish(command)
+    wait_until(lambda: machine.robot._doubts)
+    commander.commands.publish(command)
+    commander.reports("blink")
+    machine.robot._settle_doubts()
+    commander.commands.publish(command)
+    assert [report.status for report in commander.reports("blink", 2)] == [SUCCEEDED] * 2
+    assert machine.started == ["blink"]
+
+
 def test_a_query_about_a_forgotten_activity_does_not_run_it(ros, monkeypatch):
     monkeypatch.setattr(robot, "_REMEMBERED", 1)
     machine = Machine(ros)
