@@ -23,6 +23,7 @@ from drake_executive.live.settings import Settings
 
 _SETTLE = 0.05  # Seconds for the middleware to hand over what came during a stall.
 _STALL = 0.1  # No shorter gap between polls is called a stall.
+_LONG_STALL = 1.0  # After this, peers may have given up, and must send their reports again.
 _REPORTS = "the robot's reports"
 
 _Played = list[tuple[Record, list[Entry]]]
@@ -221,7 +222,7 @@ class Execution:
             )
 
     def _wait(self, decider: Decider) -> None:
-        """Hold the first decision until the clock runs and the robot has been heard."""
+        """Hold decisions until the clock runs and the robot has been heard."""
         now, waiting_for = self._clocks.seconds(), ""
         unanswered = [p for p in self.delivery.unanswered if p.name in self.delivery.running]
         if not self._clocks.ticking:
@@ -254,6 +255,16 @@ class Execution:
             self._warn(f"the dispatcher stalled for {gap:.2f} s")
             if not settling:
                 self._settled = now + _SETTLE
+            if gap > _LONG_STALL and self._target_at_stake():
+                self.delivery.ask()
+                self.waiting_for, self._patience = _REPORTS, now + self._settings.discovery_timeout
+
+    def _target_at_stake(self) -> bool:
+        status = self.status()
+        if status is None or status.next_deadline is None:
+            return False
+        # Simulated time is as stale as the reports are.
+        return self._clocks.simulated or status.next_deadline <= self.time
 
     def _decide(self, decider: Decider) -> bool:
         """Make or finish one call. False when there is nothing to do for now."""

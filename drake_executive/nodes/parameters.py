@@ -1,7 +1,7 @@
 """Node parameters that are read once, and checked."""
 
 import math
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -33,4 +33,4 @@ def parameter(
     if kind in (int, float) and (not math.isfinite(value) or value < 0 or (positive and not value)):
         least = "above 0" if positive else "0 or more"
         raise InputError(f"the parameter {name} must be finite and {least}, not {value}")
-    return value
+    return cast(Value, value)

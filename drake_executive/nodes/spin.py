@@ -11,7 +11,6 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from drake_executive.errors import DrakeError
-from drake_executive.nodes.stale_ports import avoiding_stale_ports
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL_SECONDS = 0.1  # A signal does not interrupt the wait, so this is how soon one is seen.
@@ -32,8 +31,7 @@ def spin(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> in
         with ExitStack() as teardown:
             _init(args)
             teardown.callback(rclpy.try_shutdown)
-            with avoiding_stale_ports():
-                node = make_node()
+            node = make_node()
             teardown.callback(node.destroy_node)
             executor = SingleThreadedExecutor()
             executor.add_node(node)

@@ -17,7 +17,7 @@ _Pair = tuple[str, str]
 def state_name(execution: Execution) -> str:
     if execution.ended:
         return execution.ended.state.value
-    if execution.waiting_for:
+    if execution.clock is None:
         return "starting"
     return "paused" if execution.paused else "running"
 

@@ -100,6 +100,15 @@ def test_a_stall_does_not_use_up_the_resends():
     assert bench.said("stalled for 60.00 s")
 
 
+def test_after_a_long_stall_the_robot_is_heard_before_the_target_is_given_up():
+    bench = Bench(chain("a", duration=(0, 3))).boot()
+    stamp = bench.dials.ros + SECOND
+    bench.dials.turn(4)
+    bench.wait(2)
+    bench.report("a", stamp=stamp)
+    assert (bench.run.ended.state, bench.run.ended.time) == (State.SUCCEEDED, SECOND)
+
+
 def test_a_command_that_gets_no_answer_is_asked_about_less_and_less():
     bench = Bench(together("a", "b"))
     bench.audience = Listeners(1, 1)

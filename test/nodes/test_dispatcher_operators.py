@@ -192,6 +192,12 @@ def test_execute_plan_reports_every_way_that_a_goal_can_end(ros):
     planner.cancel(goal)
     assert planner.result(goal).status == GoalStatus.STATUS_CANCELED
 
+    goal = planner.send(chain("interrupted"))
+    result = ros.result(ros.executor.create_task(goal.get_result_async))
+    rig.command("interrupted")
+    rig.dispatcher.send_signal(signal.SIGTERM)
+    assert ros.result(result).result.error_code == codes.ABORTED
+
 
 def test_execute_plan_without_a_compiler(ros):
     Rig(ros).dispatch(discovery_timeout=0.2)

@@ -8,9 +8,7 @@ import signal
 import time
 from collections import Counter
 from functools import partial
-from pathlib import Path
 
-import pytest
 from executive_rig import Rig, pairs
 from ros_graph import wait_until
 from rosgraph_msgs.msg import Clock
@@ -142,23 +140,6 @@ def test_a_journal_in_use_or_of_another_kind_is_refused(ros, tmp_path):
         process = ros.start("dispatcher", journal=path)
         assert process.wait(60) == 2
         assert reason in process.output
-
-
-def test_a_restart_keeps_off_the_shared_memory_of_the_killed_process(ros):
-    def ports():
-        wait_until(lambda: rig.statuses)
-        files = (os.path.realpath(fd) for fd in Path(f"/proc/{rig.dispatcher.pid}/fd").iterdir())
-        return {file for file in files if re.search(r"_port\d+_el$", file)}
-
-    rig = Rig(ros)
-    rig.dispatch()
-    if not (before := ports()):
-        pytest.skip("needs the shared-memory transport of Fast DDS")
-    rig.dispatcher.stop(signal.SIGKILL)
-    rig.dispatch()
-    killed = time.time_ns()
-    rig.status(lambda status: time_from_message(status.stamp) > killed)
-    assert ports().isdisjoint(before)
 
 
 def test_kills_at_random_points_lose_and_double_nothing(ros, tmp_path):

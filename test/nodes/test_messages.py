@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from drake_executive.srv import Compile
 from hypothesis import given
 from plan_strategies import SEEDED, plans
 from random_plans import random_plan
@@ -13,6 +14,7 @@ from small_plans import fork
 
 from drake_executive import msg
 from drake_executive.compiler import compile_plan
+from drake_executive.dispatch import simulate
 from drake_executive.errors import InfeasibleError, InputError
 from drake_executive.formats import plan_from_data
 from drake_executive.live.settings import Settings
@@ -66,6 +68,15 @@ def test_omitted_fields_have_plain_meanings():
             "constraints": [{"from": "a.end", "to": "b.start", "bounds": [0, None]}],
         }
     )
+
+
+def test_the_manual_s_service_call_can_be_typed():
+    typing = pytest.importorskip("rosidl_runtime_py", reason="needs what `ros2 service call` uses")
+    page = (Path(__file__).parents[2] / "docs" / "ros.md").read_text()
+    request = Compile.Request()
+    typing.set_message_fields(request, yaml.safe_load(page.split('Compile "')[1].split('"')[0]))
+    plan = messages.plan_from_message(over_the_wire(request).plan)
+    assert simulate(compile_plan(plan)).choices == {"task": "collect"}
 
 
 def test_every_mistake_in_a_plan_is_reported_at_once():
