@@ -12,6 +12,7 @@ from drake_executive.formats import save_graph
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
 from drake_executive.report.text import assignments, brief
+from drake_executive.temporal.safety import guarantee
 
 
 def checked(source: Plan | DispatchableGraph, args: Namespace, safety: bool = False) -> Check:
@@ -38,7 +39,7 @@ def check_command(args: Namespace) -> Result:
         lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
         lines.append(f"preferred: {assignments(result.preferred.items())}")
     if result.safe:
-        lines.append("safe: it can be met whatever the uncertain durations turn out to be")
+        lines.append(f"safe: {guarantee(plan)}")
         if result.first_safe and result.first_safe != result.preferred:
             lines.append(f"first safe scenario: {assignments(result.first_safe.items())}")
     elif result.safe is False:

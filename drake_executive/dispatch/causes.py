@@ -7,6 +7,8 @@ from drake_executive.temporal.paths import negative_cycle
 from drake_executive.temporal.wording import join, telling
 from drake_executive.times import format_time
 
+NEVER_POSSIBLE = Cause("plan", "no scenario with this option meets the constraints")
+
 
 def why_dead(history: History, environment: int) -> Cause:
     """Explain an environment whose constraints cannot agree with the history.
@@ -24,7 +26,7 @@ def why_dead(history: History, environment: int) -> Cause:
     cycle = negative_cycle(origin + 1, edges) or []
     entry = next((at for at, index in enumerate(cycle) if edges[index].source == origin), None)
     if entry is None:
-        return Cause("plan", "its constraints cannot all hold")
+        return NEVER_POSSIBLE
     path = _broken_stretch(history, edges, (cycle[entry:] + cycle[:entry])[1:-1])
 
     bounds = {network.bounds[in_force[index]].item: in_force[index] for index in path[::-1]}

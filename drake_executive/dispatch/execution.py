@@ -121,17 +121,16 @@ class Execution:
 
     def settle(self) -> None:
         """Drop targets that lack a report whose last moment is now. Fail if none is left."""
+        for command in self.running() if self.scenarios.safe else ():
+            activity = command.activity
+            if activity.uncertain and self.history.now - command.time == activity.high:
+                self._lapse(f"{activity.name} is taking longer than its bounds allow")
         while self.state is State.RUNNING:
             if (since := self.scenarios.settle()) is not None:
                 fatal = self.log[-1]
                 assert isinstance(fatal, Lost)
                 self.end(State.FAILED, since, fatal.cause.message)
             elif overdue := self.overdue():
-                for index in overdue:
-                    activity = self._plan.activities[index]
-                    taken = self.history.now - self.commands[index].time
-                    if activity.uncertain and taken == activity.high:
-                        self._lapse(f"{activity.name} is taking longer than its bounds allow")
                 self.scenarios.drop_target(list(overdue.values()))
             else:
                 return

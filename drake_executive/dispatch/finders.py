@@ -1,6 +1,7 @@
 """The ways of answering the rules' one hard question: which scenario is the target?"""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from drake_executive.budget import Budget
@@ -9,9 +10,10 @@ from drake_executive.dispatch.lookahead import Lookahead
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.conflicts import Conflicts
 from drake_executive.temporal.controllability import close
+from drake_executive.temporal.descent import GaveUpError
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge
-from drake_executive.temporal.safety import Caution
+from drake_executive.temporal.safety import EFFORT, Caution
 from drake_executive.temporal.search import Search
 
 
@@ -98,20 +100,37 @@ class _OnDemand:
 
 
 class _Cautious(_OnDemand):
-    """The first safe scenario, or else the live one with the most margin."""
+    """The first safe scenario, or else the live one with the most margin.
+
+    Its searches are limited in steps, so that a hard one cannot end a run that has a way on.
+    """
 
     def __init__(self, graph: DispatchableGraph, budget: Budget) -> None:
         super().__init__(graph, budget)
         self._caution = Caution(graph.network, budget)
-        self._was_safe = True
+        self._last_safe: int | None = None
 
     def target(self, history: History, allowed: Conflicts) -> Target | None:
-        found = self._caution.first_safe(history, allowed)
-        news, self._was_safe = self._was_safe, found is not None
+        begun, self._begun, last = self._begun, True, self._last_safe
+        found, blame = None, "no safe scenario was found within the limit of the search"
+        with suppress(GaveUpError):
+            # Nothing is moving before the first decision, so it can take longer.
+            found = self._caution.first_safe(history, allowed, EFFORT if begun else 10 * EFFORT)
+            blame = ""
+        if last is not None and (found is None or _precedes(last, found[0])):
+            only_last = allowed.with_more(history.network.choices.kernels(last))
+            found = self._caution.first_safe(history, only_last) or found
+        self._last_safe = found[0] if found else None
         if found:
             return Target(Agenda(found[1], history, found[0]), provisional=True, safe=True)
         agenda = self._agenda(history, self._caution.most_margin(history, allowed))
         if agenda is None:
             return None
-        blame = self._caution.blame(history, agenda.scenario) if news else ""
+        if not blame and (last is not None or not begun):
+            blame = self._caution.blame(history, agenda.scenario)
         return Target(agenda, provisional=True, safe=False, blame=blame)
+
+
+def _precedes(scenario: int, other: int) -> bool:
+    differences = scenario ^ other
+    return bool(differences & -differences & scenario)

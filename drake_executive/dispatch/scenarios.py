@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from drake_executive.budget import Budget
-from drake_executive.dispatch.causes import why_dead
+from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
 from drake_executive.dispatch.finders import Target, make_finder
 from drake_executive.dispatch.log import Cause, Entry, Lost, Retargeted, Safety
 from drake_executive.dispatch.watch import Watch
@@ -14,6 +14,7 @@ from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.conflicts import Conflicts
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.history import History
+from drake_executive.temporal.safety import guarantee
 
 
 class Scenarios:
@@ -40,8 +41,7 @@ class Scenarios:
         target = self._finder.target(history, self.allowed)
         if target is None:
             raise InputError("the graph has no consistent scenario; compile the plan again")
-        cause = Cause("plan", "no scenario with this option meets the constraints")
-        self._announce(0, self._choices.everything & ~self.allowed.open, lambda: cause)
+        self._announce(0, self._choices.everything & ~self.allowed.open, lambda: NEVER_POSSIBLE)
         self._follow(target, 0)
         if graph.network.start is not None:
             self._check(self._watch.record(graph.network.start, 0), 0)
@@ -106,7 +106,7 @@ class Scenarios:
         if changed := target.agenda.scenario & ~old:
             self._log.append(Retargeted(now, self._choices.pairs(changed)))
         if target.safe is not None and target.safe != self.safe:
-            message = target.blame or "the run will succeed while durations keep to their bounds"
+            message = guarantee(self._history.network.plan) if target.safe else target.blame
             self._log.append(Safety(now, target.safe, message))
         self.safe = target.safe
 

@@ -21,7 +21,7 @@ class Query:
 
 
 class GaveUpError(Exception):
-    """The search backtracked too often: the question is one for a solver."""
+    """A search used up its steps with no answer."""
 
 
 def descend(query: Query, budget: Budget, patience: int, *, reverse: bool = False) -> int | None:

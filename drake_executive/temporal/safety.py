@@ -1,13 +1,17 @@
 """Choosing a scenario when the world picks the durations."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, reduce
+from operator import or_
 from typing import NamedTuple
 
 from drake_executive.budget import Budget
 from drake_executive.errors import InfeasibleError
 from drake_executive.labels.conflicts import Conflicts
+from drake_executive.plan import Plan
 from drake_executive.temporal.controllability import close
+from drake_executive.temporal.descent import GaveUpError
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.search import Search
@@ -15,6 +19,9 @@ from drake_executive.temporal.wording import describe_range, join, telling
 
 # Margin is measured in this many steps.
 _FULL_MARGIN = 256
+# Steps for a search that only improves the target: about a tenth of a second.
+EFFORT = 300_000
+_STEPS_PER_CHECK = 5_000
 
 
 class Verdict(NamedTuple):
@@ -37,30 +44,42 @@ class Caution:
         self._budget = budget
         self._search_with: Callable[[int], Search] = lru_cache(maxsize=24)(self._make_search)
 
-    def first_safe(self, history: History, allowed: Conflicts) -> tuple[int, list[Edge]] | None:
-        """The first safe scenario, with the edges and waits that keep it safe."""
+    def first_safe(
+        self, history: History, allowed: Conflicts, effort: int | None = None
+    ) -> tuple[int, list[Edge]] | None:
+        """The first safe scenario, with the edges and waits that keep it safe.
+
+        With an `effort`, a hard plan gets the best one found, or `GaveUpError`.
+        """
         search = self._search_with(_FULL_MARGIN)
         unsafe: list[int] = []
-        while (scenario := search.first(history, allowed, unsafe)) is not None:
+        while (scenario := search.first(history, allowed, unsafe, effort=effort)) is not None:
             edges, culprits = close(history, scenario, self._budget, cautious=True)
             if culprits is None:
                 return scenario, edges
-            conflict = 0
-            for item in culprits:
-                conflict |= self._network.labels[item]
-            unsafe.append(conflict)
+            unsafe.append(reduce(or_, (self._network.labels[item] for item in culprits), 0))
+            if effort is not None:
+                effort -= max(effort // 32, _STEPS_PER_CHECK)
+                if effort <= 0:
+                    raise GaveUpError
         return None
 
     def most_margin(self, history: History, allowed: Conflicts) -> int | None:
-        """The first of the live scenarios with the most margin, or None if none is live."""
-        low, high = 0, _FULL_MARGIN
+        """The first of the live scenarios with the most margin found, or None if none is live."""
+        low, high, witness = 0, _FULL_MARGIN, None
         while low < high:
-            middle = (low + high + 1) // 2
-            if self._search_with(middle).some(history, allowed) is None:
+            middle, found = (low + high + 1) // 2, None
+            with suppress(GaveUpError):
+                found = self._search_with(middle).some(history, allowed, effort=EFFORT // 4)
+            if found is None:
                 high = middle - 1
             else:
-                low = middle
-        return self._search_with(low).first(history, allowed)
+                low, witness = middle, found
+        try:
+            return self._search_with(low).first(history, allowed, effort=EFFORT)
+        except GaveUpError:
+            # Whether any scenario is live must be decided, however long it takes.
+            return self._search_with(0).some(history, allowed) if witness is None else witness
 
     def blame(self, history: History, scenario: int) -> str:
         """Which uncertain durations and constraints make the scenario unsafe."""
@@ -89,6 +108,14 @@ class Caution:
                 start, end = network.index[activity.start], network.index[activity.end]
                 assumed[item] = Edge(end, start, -least, network.labels[item])
         return Search(network, self._budget, assumed)
+
+
+def guarantee(plan: Plan) -> str:
+    """What being safe promises for this plan."""
+    promise = "every constraint will be met while uncertain durations keep to their bounds"
+    if any(a.awaited and not a.uncertain and a.low != a.high for a in plan.activities):
+        return f"{promise}, and the other activities end just when the plan needs"
+    return promise
 
 
 def assess(network: Network, budget: Budget) -> Verdict:

@@ -23,7 +23,8 @@ _COUNTING_SECONDS = 5.0
 class Search:
     """Answers questions about one plan's scenarios. Each may raise `UndecidedError`.
 
-    `assumed` gives, by activity, a further edge that holds until the activity reports.
+    `assumed` gives, by activity, a further edge that holds until the activity reports. With an
+    `effort`, a hard question gets the best scenario found in that many steps, or `GaveUpError`.
     """
 
     def __init__(
@@ -34,13 +35,22 @@ class Search:
         self._assumed = assumed or {}
         self._hulls = weakest_bounds(network.choices, network.edges, self._assumed.values())
 
-    def first(self, history: History, allowed: Conflicts, avoid: Iterable[int] = ()) -> int | None:
+    def first(
+        self,
+        history: History,
+        allowed: Conflicts,
+        avoid: Iterable[int] = (),
+        *,
+        effort: int | None = None,
+    ) -> int | None:
         """The first scenario of `allowed` that is live and has no conflict of `avoid`."""
-        return self._find(self._query(history, allowed, avoid), any_will_do=False)
+        return self._find(self._query(history, allowed, avoid), False, effort)
 
-    def some(self, history: History, allowed: Conflicts, require: int = 0) -> int | None:
+    def some(
+        self, history: History, allowed: Conflicts, require: int = 0, *, effort: int | None = None
+    ) -> int | None:
         """Any live scenario of `allowed` with the options `require`. Cheaper than the first."""
-        return self._find(self._query(history, self._narrow(allowed, require)), any_will_do=True)
+        return self._find(self._query(history, self._narrow(allowed, require)), True, effort)
 
     def plainly_lost(self, history: History, allowed: Conflicts, options: int) -> int:
         """Those of `options`, one per choice, that a short search shows no live scenario has."""
@@ -88,7 +98,7 @@ class Search:
     def _narrow(self, allowed: Conflicts, require: int) -> Conflicts:
         return allowed.with_more(self._network.choices.kernels(require)) if require else allowed
 
-    def _find(self, query: Query | None, *, any_will_do: bool) -> int | None:
+    def _find(self, query: Query | None, any_will_do: bool, effort: int | None) -> int | None:
         if query is None:
             return None
         try:
@@ -97,7 +107,7 @@ class Search:
         except GaveUpError:
             from drake_executive.temporal.solver import solve  # z3 is slow to import.
 
-            return solve(query, self._budget, any_will_do=any_will_do)
+            return solve(query, self._budget, any_will_do=any_will_do, effort=effort)
 
     def _query(
         self, history: History, allowed: Conflicts, avoid: Iterable[int] = ()

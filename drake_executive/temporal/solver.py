@@ -8,17 +8,19 @@ import z3
 from drake_executive.budget import Budget
 from drake_executive.errors import UndecidedError
 from drake_executive.labels.environments import bits
-from drake_executive.temporal.descent import Query
+from drake_executive.temporal.descent import GaveUpError, Query
 
 
-def solve(query: Query, budget: Budget, *, any_will_do: bool = False) -> int | None:
+def solve(query: Query, budget: Budget, *, any_will_do: bool, effort: int | None) -> int | None:
     """The first consistent scenario, or None.
 
-    z3 works in a thread of its own, so that this one can see the budget end, and take signals.
+    `effort` is in z3's own steps, which do not depend on the clock. Within it, the answer is the
+    best scenario found, and `GaveUpError` if none was found or ruled out.
     """
+    # z3 works in a thread of its own, so that this one can see the budget end, and take signals.
     context = z3.Context()  # Searches may run side by side, and cannot share one.
     with ThreadPoolExecutor(1) as pool:
-        work = pool.submit(_solve, query, context, any_will_do)
+        work = pool.submit(_solve, query, context, any_will_do, effort)
         try:
             while not wait([work], 0.02).done:
                 budget.check_search()
@@ -29,7 +31,7 @@ def solve(query: Query, budget: Budget, *, any_will_do: bool = False) -> int | N
         return work.result()
 
 
-def _solve(query: Query, context: z3.Context, any_will_do: bool) -> int | None:
+def _solve(query: Query, context: z3.Context, any_will_do: bool, effort: int | None) -> int | None:
     """Fix one choice at a time, at its best option that leaves the rest satisfiable."""
     solver = z3.SimpleSolver(ctx=context)
     solver.set("arith.solver", 1)  # Difference logic.
@@ -37,9 +39,16 @@ def _solve(query: Query, context: z3.Context, any_will_do: bool) -> int | None:
     solver.from_string("\n".join(_encode(query)))
 
     def satisfiable(*assumptions: z3.BoolRef) -> bool:
+        if effort is not None:
+            spent = solver.statistics().get_key_value("rlimit count") if assumptions else 0
+            if spent >= effort:
+                return False
+            solver.set("rlimit", (effort - spent + 1) // 2)  # Leave some for later choices.
         verdict = solver.check(*assumptions)
-        if verdict == z3.unknown:
+        if verdict == z3.unknown and effort is None:
             raise UndecidedError(f"undecided: z3 gave up ({solver.reason_unknown()})")
+        if verdict == z3.unknown and not assumptions:
+            raise GaveUpError
         return bool(verdict == z3.sat)
 
     if not satisfiable():

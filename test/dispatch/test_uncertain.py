@@ -2,7 +2,7 @@
 
 import os
 import random
-from itertools import product
+from itertools import combinations, product
 
 import brute_force
 import game
@@ -13,7 +13,7 @@ from drake_executive.budget import Budget
 from drake_executive.compiler import compile_plan
 from drake_executive.dispatch import State, simulate
 from drake_executive.dispatch.log import Command, Safety
-from drake_executive.plan import Activity, Constraint, Plan
+from drake_executive.plan import Activity, Constraint, Plan, any_of
 from drake_executive.temporal.network import Network
 from drake_executive.temporal.safety import assess
 
@@ -137,3 +137,33 @@ def test_an_event_waits_for_a_report_only_as_long_as_safety_needs(cook, serve):
         constraints=[Constraint("lay table", "cooked", -1, 3)],
     )
     assert simulate(compile_plan(plan), {"cook": cook}).schedule["lay table"] == serve
+
+
+def test_an_overrun_is_noticed_in_the_instant_of_another_report():
+    plan = Plan(start="go", activities=[Activity(n, 1, 3, "go", uncertain=True) for n in "ab"])
+    assert notices(simulate(compile_plan(plan), {"a": 3, "b": 4})) == [(0, True), (3, False)]
+
+
+def crowded_machine(jobs, deadline, *, optional):
+    """A drive, then jobs of 1 to 2 on one machine: hard to prove that they cannot fit."""
+    when = {"work": "do"} if optional else {}
+    choices = {"work": ["do", "skip"]} if optional else {}
+    activities = [Activity(f"j{i}", 1, 2, when=when, uncertain=True) for i in range(jobs)]
+    constraints = [Constraint("there", job.start, 0, None, when) for job in activities]
+    constraints += (Constraint("go", job.end, 0, deadline, when) for job in activities)
+    for a, b in combinations(activities, 2):
+        either = [Constraint(x.end, y.start, 0, None, when) for x, y in ((a, b), (b, a))]
+        choices[a.name + b.name], terms = any_of(a.name + b.name, either)
+        constraints += terms
+    drive = Activity("drive", 1, 3, "go", "there", uncertain=True)
+    return compile_plan(Plan("", "s", "go", choices, [drive, *activities], constraints))
+
+
+def test_a_hard_search_for_a_better_scenario_does_not_end_a_safe_run():
+    run = simulate(crowded_machine(12, 26, optional=True), {"drive": 3}, search_seconds=120)
+    assert (run.state, run.choices["work"], notices(run)) == (State.SUCCEEDED, "skip", [(0, True)])
+
+
+def test_a_plan_whose_safety_is_hard_to_decide_still_runs():
+    run = simulate(crowded_machine(10, 22, optional=False), search_seconds=120)
+    assert (run.state, notices(run)) == (State.SUCCEEDED, [(0, False), (1, True)])
