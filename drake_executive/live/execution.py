@@ -293,6 +293,7 @@ class Execution:
 
     def _next_call(self, decider: Decider) -> Call | None:
         now = self.time if self._stepped else 0
+        self._watch_for_stall()  # Again: one may have come since the reports were gathered.
         if self._stop:
             return Call("stop", now, (self._stop[0].value, self._stop[1]))
         if self.waiting_for == _REPORTS or (self._stepped and self._settling):

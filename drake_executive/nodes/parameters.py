@@ -30,7 +30,11 @@ def parameter(
         value = int(value)
     if type(value) is not kind:
         raise InputError(f"the parameter {name} must be {_KINDS[kind]}, not {value!r}")
-    if kind in (int, float) and (not math.isfinite(value) or value < 0 or (positive and not value)):
+    if kind in (int, float) and not _in_range(cast(float, value), positive):
         least = "above 0" if positive else "0 or more"
         raise InputError(f"the parameter {name} must be finite and {least}, not {value}")
     return cast(Value, value)
+
+
+def _in_range(number: float, positive: bool) -> bool:
+    return math.isfinite(number) and (number > 0 if positive else number >= 0)

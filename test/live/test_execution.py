@@ -109,6 +109,15 @@ def test_after_a_long_stall_the_robot_is_heard_before_the_target_is_given_up():
     assert (bench.run.ended.state, bench.run.ended.time) == (State.SUCCEEDED, SECOND)
 
 
+def test_a_stall_in_the_middle_of_a_poll_is_noticed_too():
+    bench = Bench(chain("a", duration=(0, 3)))
+    stamp = bench.dials.ros + SECOND
+    bench.start = lambda parcel: bench.dials.turn(4)
+    bench.boot().report("a", stamp=stamp)
+    bench.wait(0.1)
+    assert bench.run.ended.state is State.SUCCEEDED
+
+
 def test_a_command_that_gets_no_answer_is_asked_about_less_and_less():
     bench = Bench(together("a", "b"))
     bench.audience = Listeners(1, 1)
