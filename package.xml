@@ -40,6 +40,7 @@
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-jsonschema</test_depend>
   <test_depend>python3-matplotlib</test_depend>
+  <test_depend>python3-pil</test_depend>
   <test_depend>python3-pip</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-wheel</test_depend>

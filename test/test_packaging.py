@@ -34,7 +34,7 @@ def imported(files):
 
 def declared(*tags):
     keys = (element.text for tag in tags for element in MANIFEST.iter(tag))
-    return {key.removeprefix("python3-") for key in keys}
+    return {key.removeprefix("python3-").replace("pil", "PIL") for key in keys}
 
 
 def test_pip_is_told_exactly_what_the_core_imports():
