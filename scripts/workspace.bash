@@ -12,7 +12,8 @@ drake_leave() {
     done
     export "$name=$kept"
   done
-  unset DRAKE_WORKSPACE
+  # The second would tell the wheels that their libraries are still on the path.
+  unset DRAKE_WORKSPACE _ROS_WHEELS_BOOTSTRAP_COMPLETE
 }
 
 # Sets $drake_ros (sourced, jazzy or kilted) and $drake_workspace.
@@ -34,9 +35,13 @@ drake_choose() {
 # Puts the workspace's Python, and the ROS wheels in it, on this shell.
 drake_enter() {
   local venv=$drake_workspace/venv
-  export DRAKE_WORKSPACE=$drake_workspace PATH=$venv/bin:$PATH
-  [ "$drake_ros" != sourced ] || return 0
-  export AMENT_PREFIX_PATH=$venv${AMENT_PREFIX_PATH:+:$AMENT_PREFIX_PATH}
-  export CMAKE_PREFIX_PATH=$venv${CMAKE_PREFIX_PATH:+:$CMAKE_PREFIX_PATH}
-  export LD_LIBRARY_PATH=$venv/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+  if [ "$drake_ros" = sourced ]; then
+    # A sourced ROS made of wheels extends this path as its own Python starts, and ours would not.
+    LD_LIBRARY_PATH=$(python3 -c 'import os; print(os.environ.get("LD_LIBRARY_PATH", ""))')
+  else
+    LD_LIBRARY_PATH=$venv/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+    export AMENT_PREFIX_PATH=$venv${AMENT_PREFIX_PATH:+:$AMENT_PREFIX_PATH}
+    export CMAKE_PREFIX_PATH=$venv${CMAKE_PREFIX_PATH:+:$CMAKE_PREFIX_PATH}
+  fi
+  export DRAKE_WORKSPACE=$drake_workspace PATH=$venv/bin:$PATH LD_LIBRARY_PATH
 }

@@ -221,8 +221,8 @@ class Robot:
         if len(self._finish_order) > _REMEMBERED:
             forgotten = self._finished.pop(self._finish_order.popleft())
             self._known_since = max(self._known_since, time_from_message(forgotten.stamp))
-        self._report(completion)
         self._log(f"{command.activity}: {message or 'done'}")
+        self._report(completion)
 
     def _acknowledge(self, command: ActivityCommand) -> None:
         self._acks.publish(ActivityAck(run_id=command.run_id, activity=command.activity))
