@@ -20,7 +20,6 @@ from drake_executive.errors import DrakeError, InputError, RefusedError
 from drake_executive.msg import DispatchStatus
 from drake_executive.nodes import qos
 from drake_executive.nodes.messages import plan_to_message
-from drake_executive.nodes.stale_ports import avoiding_stale_ports
 from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
 from drake_executive.plan import Plan
 from drake_executive.srv import Compile, Restrict
@@ -50,8 +49,7 @@ class Client:
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         name = f"executive_client_{uuid.uuid4().hex[:8]}"
-        with avoiding_stale_ports():
-            self._node = node = rclpy.create_node(name, namespace=namespace, context=self._context)
+        self._node = node = rclpy.create_node(name, namespace=namespace, context=self._context)
         self._services = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
         self._action = ActionClient(node, ExecutePlan, "execute_plan")
         self._status: DispatchStatus | None = None

@@ -22,5 +22,6 @@ def test_the_tutorials_robot_runs_its_plan(ros, tmp_path):
     status.wait(lambda message: message.state_name == "succeeded")
     robot.kill()
     robot.wait()
-    assert "driving to shelf\ntaking a scan\ndriving to dock\n" in robot.output
+    printed = [line for line in robot.output.splitlines() if line.startswith(("driving", "taking"))]
+    assert printed == ["driving to shelf", "taking a scan", "driving to dock"]
     assert replay(tmp_path / "errand.journal").state is State.SUCCEEDED

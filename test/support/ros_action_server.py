@@ -9,8 +9,6 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import MultiThreadedExecutor
 from test_msgs.action import Fibonacci
 
-from drake_executive.nodes.stale_ports import avoiding_stale_ports
-
 SUCCEED, REJECT, ABORT, UNTIL_CANCELLED, ACCEPT_SLOWLY, RESIST_ONCE = range(6)
 resisted = threading.Event()
 
@@ -46,8 +44,7 @@ def execute(handle):
 
 if __name__ == "__main__":
     rclpy.init()
-    with avoiding_stale_ports():
-        node = rclpy.create_node("server")
+    node = rclpy.create_node("server")
     server = ActionServer(
         node,
         Fibonacci,

@@ -10,7 +10,6 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from drake_executive.nodes.process import Process, executable, ros_arguments
-from drake_executive.nodes.stale_ports import avoiding_stale_ports
 
 PATIENCE = 60.0  # Seconds. Only a failing test waits this long.
 
@@ -52,8 +51,7 @@ class RosGraph:
         self.processes = []
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context, signal_handler_options=SignalHandlerOptions.NO)
-        with avoiding_stale_ports():
-            self.node = rclpy.create_node("probe", context=self.context)
+        self.node = rclpy.create_node("probe", context=self.context)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
         self._clients = {}
