@@ -5,7 +5,6 @@ fresh process, with its imports done before the clock starts.
 """
 
 import random
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from tqdm import tqdm
 from benchmarks.instances import published, read_dtp, read_shop, with_deadline
 from benchmarks.measure import duration, find, in_child, parser, table, timed
 from drake_executive.compiler import compile_plan
-from drake_executive.dispatch import Dispatcher, simulate
+from drake_executive.dispatch import Dispatcher, State, simulate
 from drake_executive.dispatch.log import Command
 from drake_executive.errors import InfeasibleError
 from drake_executive.formats import load_plan
@@ -64,13 +63,16 @@ def measure(plan: Plan, delayed: bool) -> tuple[float, str, str]:
     def delay(command: Command) -> int:
         """One activity in ten runs late, by up to a fifth of its own range."""
         low, high = command.activity.low, command.activity.high
-        if not delayed or high is None or rng.random() >= 0.1:
+        if high is None or rng.random() >= 0.1:
             return command.shortest
         return rng.randint(low, low + (high - low) // 5)
 
-    runs = [simulate(graph, pick=delay) for _ in range(DELAYED_RUNS if delayed else 1)]
-    outcomes = Counter(run.state.value for run in runs)
-    summary = ", ".join(f"{count} {state}" for state, count in outcomes.items())
+    runs = [simulate(graph)]
+    summary = runs[0].state.value
+    if delayed:
+        runs += (simulate(graph, pick=delay) for _ in range(DELAYED_RUNS))
+        successes = sum(run.state is State.SUCCEEDED for run in runs[1:])
+        summary += f"; {successes} of {DELAYED_RUNS} with delays"
     return ready, summary, duration(max(run.slowest_decision_seconds for run in runs))
 
 
