@@ -5,7 +5,7 @@ import random
 
 import brute_force
 import pytest
-from random_plans import random_durations, random_mission, random_plan
+from random_plans import larger_plan, random_durations, random_mission, random_plan
 
 from drake_executive.compiler import compile_plan
 from drake_executive.dispatch import lookahead, simulate
@@ -90,3 +90,16 @@ def test_skipping_targets_during_a_wait_leaves_the_run_the_same(monkeypatch):
         if brute_force.scenarios(plan):
             graph = compile_plan(plan, method="search")
             check_run(graph, random_durations(rng, plan), every_target=False)
+
+
+def test_compiling_and_searching_agree_on_larger_plans():
+    for seed in range(PLANS // 4):
+        rng = random.Random(seed)
+        plan = larger_plan(rng)
+        graphs = [compile_plan(plan, method=method) for method in ("default", "search")]
+        for durations in ({}, random_durations(rng, plan)):
+            compiled, searched = (
+                (run.state, run.time, run.schedule, [e for e in run.log if isinstance(e, Command)])
+                for run in (simulate(graph, durations) for graph in graphs)
+            )
+            assert compiled == searched, seed

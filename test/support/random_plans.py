@@ -24,6 +24,28 @@ def random_durations(rng, plan):
     return durations
 
 
+def larger_plan(rng):
+    """Too large for brute force. Most bounds fit one hidden schedule, so that it is feasible."""
+    times = sorted(rng.randint(0, 12) for _ in range(rng.randint(10, 24)))
+    events = [f"e{index}" for index in range(len(times))]
+    choices = {f"c{index}": ["a", "b", "c"][: rng.randint(2, 3)] for index in range(6)}
+
+    def item(first, second):
+        names = rng.sample(list(choices), rng.choice([0, 0, 1, 1, 2]))
+        when = {name: rng.choice(choices[name]) for name in names}
+        gap = times[second] - times[first] + (rng.randint(0, 3) if "a" in when.values() else 0)
+        high = rng.choice([None, None, gap, gap + 2, gap + 6])
+        return events[first], events[second], rng.choice([0, gap, max(0, gap - 2)]), high, when
+
+    activities = []
+    for end in rng.sample(range(1, len(events)), len(events) // 4):
+        start, name, low, high, when = item(rng.randrange(end), end)
+        activities.append(Activity(name, low, high, start, name, when, hold=rng.random() < 0.3))
+    pairs = (sorted(rng.sample(range(len(events)), 2)) for _ in range(len(events) * 3 // 2))
+    constraints = [Constraint(*item(*pair)) for pair in pairs]
+    return Plan("larger", "s", rng.choice([None, "e0"]), choices, activities, constraints, events)
+
+
 def random_mission(rng):
     """One or two robots, each with a few steps of two ways, under one tight deadline."""
     choices, activities, constraints, quickest = {}, [], [], 0
