@@ -28,6 +28,7 @@ _HINTS = {
     r"\xa0": "there is a no-break space here, so retype the spaces",
     r"^```": "remove the Markdown fence",
     r"^[ \t]*//": "comments start with #, not //",
+    r"\w:[\[{]": "put a space after each colon",
 }
 
 

@@ -11,6 +11,9 @@ from drake_executive.formats import document, grammar
 from drake_executive.formats.durations import write_bound
 from drake_executive.formats.files import FileName, check_size, write_bytes
 from drake_executive.plan import Activity, Constraint, Plan
+from drake_executive.plan.doubts import doubts
+from drake_executive.plan.draft import Draft
+from drake_executive.plan.problems import Problems
 
 Data = dict[str, Any]
 
@@ -61,11 +64,11 @@ def _to_json(data: Data) -> str:
 
 
 def _needs_events(plan: Plan) -> bool:
-    """Whether the list adds an order, an unused event, or that a dotted name is no slip."""
-    of_activities = {event for item in plan.activities for event in (item.start, item.end)}
-    return plan.events != tuple(plan.mentioned_events()) or any(
-        "." in event and event not in of_activities for event in plan.events
-    )
+    """Whether the list adds an order, an unused event, or that a doubtful name is no slip."""
+    draft = Draft(Problems(), plan.start)
+    draft.activities += plan.activities
+    draft.constraints += plan.constraints
+    return plan.events != tuple(plan.mentioned_events()) or any(doubts(draft))
 
 
 def _without_defaults(data: Data) -> Data:

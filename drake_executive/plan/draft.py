@@ -95,37 +95,11 @@ class Draft:
         try:
             plan = Plan(name, unit, self.start, *items, events or ())
         except InputError as error:
-            raise InputError([*self.problems.found, *map(self._trace, error.problems)]) from None
+            raise InputError([*self.problems.found, *map(self.trace, error.problems)]) from None
         self.problems.raise_any()
         return plan
 
-    def doubts(self) -> list[Problem]:
-        """Events that look like a step's, but are new: a constraint on one binds nothing."""
-        steps = {activity.name: activity for activity in self.activities}
-        names = dict.fromkeys([*steps, *(alias.rpartition(".")[0] for alias in self.aliases)])
-        known = {self.start, *self.generated}
-        known.update(event for item in self.activities for event in (item.start, item.end))
-        doubts = []
-        for index, constraint in enumerate(self.constraints):
-            for key, event in ("from", constraint.source), ("to", constraint.target):
-                if "." not in event or event in known:
-                    continue
-                known.add(event)
-                stem, _, suffix = event.rpartition(".")
-                side = self.problems.closest(suffix, ("start", "end"))
-                step = stem if stem in names else side and self.problems.closest(stem, names)
-                if not (side and step):
-                    continue
-                meant = f"{step}.{side}"
-                if meant not in self.aliases:
-                    meant = getattr(steps[step], side)
-                message = (
-                    f"{quote(event)} is a new event, not the start or end of any step; "
-                    f"did you mean {quote(meant)}? If not, list the plan's events"
-                )
-                doubts.append(self._trace(Problem(message, ("constraints", index, key))))
-        return doubts
-
-    def _trace(self, problem: Problem) -> Problem:
+    def trace(self, problem: Problem) -> Problem:
+        """The problem, placed where its item was written."""
         origin = self._origins.get(problem.path[:2], problem.path[:2])
         return replace(problem, path=(*origin, *problem.path[2:]))

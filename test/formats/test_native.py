@@ -3,6 +3,7 @@
 import codecs
 import json
 import random
+import warnings
 from pathlib import Path
 
 import pytest
@@ -215,7 +216,13 @@ def test_xml_may_name_its_code_page():
 
 @pytest.mark.parametrize(
     ("event", "meant"),
-    [("drive.strat", "drive.start"), ("driv.start", "drive.start"), ("drive.end", "B")],
+    [
+        ("drive.strat", "drive.start"),
+        ("driv.start", "drive.start"),
+        ("drive.end", "B"),
+        ("drive", "drive.start' or 'B"),
+        ("drive.finish", "drive.start' or 'B"),
+    ],
 )
 def test_an_event_that_looks_like_a_slip_is_warned_of(read, event, meant):
     with pytest.warns(PlanWarning, match=f"plan:2: .*did you mean '{meant}'"):
@@ -223,6 +230,15 @@ def test_an_event_that_looks_like_a_slip_is_warned_of(read, event, meant):
             "activities: [{name: drive, duration: 1, end: B}]\n"
             f"constraints: [{{from: {event}, to: phase.end, bounds: 1}}]"
         )
+
+
+def test_a_deadline_on_an_event_that_nothing_else_mentions_is_warned_of(read):
+    text = "sequence: [{name: a, duration: 1}]\nconstraints: [{from: start, to: end, bounds: %s}]"
+    with pytest.warns(PlanWarning, match="plan:2: 'end' is a new event.*nothing else mentions it"):
+        read(text % "[0, 25]")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        read(text % "[5, 25]")
 
 
 def test_a_plan_with_nothing_in_it_is_warned_of(read):
