@@ -11,7 +11,8 @@
     # default, paper and search force one way.
     method: auto
 
-    # A compile that would pass either of these stops with a message.
+    # A compile that would pass either of these stops with a message. Past the values, auto finds
+    # scenarios on demand instead.
     budget_seconds: 60.0
     budget_values: 2000000
 

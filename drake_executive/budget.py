@@ -7,6 +7,7 @@ from drake_executive.errors import InputError, LimitError, UndecidedError
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_VALUES = 2_000_000
+SEARCH_SECONDS = 10.0  # For each search during a run.
 
 
 class Budget:

@@ -74,7 +74,8 @@ def check(
     if isinstance(source, DispatchableGraph) and method in ("auto", source.method):
         result = Check(source.plan, source, _summary(source))
     else:
-        result = _compile(source if isinstance(source, Plan) else source.plan, method, budget)
+        plan = source.plan if isinstance(source, DispatchableGraph) else source
+        result = _compile(plan, method, budget)
     if not (safety and result.plan.uncertain):
         return result
     if result.graph is None:

@@ -1,11 +1,11 @@
-"""Every error that the package raises on purpose."""
+"""The errors that the package's parts share."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 
 class DrakeError(Exception):
-    """Base of the errors below. Its text is written for the user."""
+    """Base of the package's errors. Its text is written for the user."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,12 @@ class InputError(DrakeError, ValueError):
     def __init__(self, problems: str | Iterable[Problem]) -> None:
         self.problems = (Problem(problems),) if isinstance(problems, str) else tuple(problems)
         super().__init__("\n".join(map(str, self.problems)))
+
+
+def expect(value: object, kind: type, maker: str) -> None:
+    """Refuse an argument of the wrong type, and name the function that makes the right one."""
+    if not isinstance(value, kind):
+        raise InputError(f"expected {kind.__name__}, not {type(value).__name__}: use {maker}")
 
 
 class InfeasibleError(DrakeError):

@@ -20,14 +20,14 @@ def to_nanoseconds(value: int | float | str | Decimal, unit: str = "s") -> int:
         raise InputError(f"{value!r} is not a number") from None
     if not number.is_finite():
         raise InputError(f"{value} is not a finite number")
-    if number.copy_abs() > MAX_TIME // UNITS[unit]:
+    if number.copy_abs() > MAX_TIME // _size(unit):
         raise InputError(f"{value} {unit} is over the limit of 60 years; write inf for no bound")
     return round(number * UNITS[unit])
 
 
 def from_nanoseconds(time: int, unit: str = "s") -> float:
     """The time as a number of `unit`."""
-    return time / UNITS[unit]
+    return time / _size(unit)
 
 
 def format_time(time: int, unit: str = "s") -> str:
@@ -39,3 +39,9 @@ def format_time(time: int, unit: str = "s") -> str:
     number = Decimal(time) / UNITS[unit]
     text = f"{number:.{max(6, 1 - number.adjusted())}f}".rstrip("0").rstrip(".")
     return f"{text} {unit}"
+
+
+def _size(unit: str) -> int:
+    if unit not in UNITS:
+        raise InputError(f"unknown unit {unit!r}; use one of {', '.join(UNITS)}")
+    return UNITS[unit]

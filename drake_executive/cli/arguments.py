@@ -10,6 +10,7 @@ import drake_executive
 from drake_executive.budget import DEFAULT_SECONDS, DEFAULT_VALUES
 from drake_executive.cli.output import YES, Result
 from drake_executive.errors import InputError
+from drake_executive.graph import METHODS
 
 _EPILOG = """\
 try:  drake-executive simulate example:rover --duration drive=55
@@ -122,10 +123,10 @@ def _compiling(parser: argparse.ArgumentParser) -> None:
     _reading(parser)
     parser.add_argument(
         "--method",
-        choices=("auto", "default", "paper", "search"),
+        choices=METHODS,
         default="auto",
         help="compile in full (default, paper), search for scenarios on demand (search), "
-        "or pick by the plan's size (auto, the default)",
+        "or compile only where that is cheap (auto, the default)",
     )
     _time_limit(parser)
     parser.add_argument(
@@ -133,7 +134,7 @@ def _compiling(parser: argparse.ArgumentParser) -> None:
         type=_count,
         default=DEFAULT_VALUES,
         metavar="N",
-        help="give up on a compile that holds more labeled values (default: %(default)d)",
+        help="labeled values at which a compile stops, and auto searches (default: %(default)d)",
     )
 
 

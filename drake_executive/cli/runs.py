@@ -133,7 +133,7 @@ def _present(run: Run, verbose: bool) -> Result:
 
 
 def _entry_data(entry: Entry, unit: str) -> dict[str, Any]:
-    data: dict[str, Any] = {"kind": type(entry).__name__.lower()}
+    data: dict[str, Any] = {"kind": entry.kind}
     for field in fields(entry):
         value = getattr(entry, field.name)
         if isinstance(value, Activity):

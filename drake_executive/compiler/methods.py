@@ -2,13 +2,11 @@
 
 from drake_executive.budget import Budget
 from drake_executive.compiler import default
-from drake_executive.errors import InfeasibleError, InputError, LimitError
-from drake_executive.graph import GRAPH_METHODS, DispatchableGraph
+from drake_executive.errors import InfeasibleError, InputError, LimitError, expect
+from drake_executive.graph import METHODS, DispatchableGraph
 from drake_executive.labels.conflicts import Conflicts
 from drake_executive.plan import Plan
 from drake_executive.temporal.network import Network
-
-METHODS = ("auto", *GRAPH_METHODS)
 
 
 def compile_plan(
@@ -23,6 +21,7 @@ def compile_plan(
     Raises `InfeasibleError` if no scenario is consistent, and `LimitError` on passing `budget`:
     from a search, that is an `UndecidedError`.
     """
+    expect(plan, Plan, "load_plan")
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
     budget = budget or Budget()

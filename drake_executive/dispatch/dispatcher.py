@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from drake_executive.budget import Budget
+from drake_executive.budget import SEARCH_SECONDS, Budget
 from drake_executive.dispatch.execution import Execution
 from drake_executive.dispatch.log import (
     Cause,
@@ -18,7 +18,7 @@ from drake_executive.dispatch.log import (
 )
 from drake_executive.dispatch.pacing import Pacer
 from drake_executive.dispatch.questions import Consequences, consequences
-from drake_executive.errors import InputError, RefusedError, UndecidedError
+from drake_executive.errors import InputError, RefusedError, UndecidedError, expect
 from drake_executive.graph import DispatchableGraph
 from drake_executive.temporal.search import Search
 
@@ -42,8 +42,13 @@ class Dispatcher:
     """
 
     def __init__(
-        self, graph: DispatchableGraph, *, tolerance: int = 0, search_seconds: float = 10.0
+        self,
+        graph: DispatchableGraph,
+        *,
+        tolerance: int = 0,
+        search_seconds: float = SEARCH_SECONDS,
     ) -> None:
+        expect(graph, DispatchableGraph, "compile_plan")
         if tolerance < 0:
             raise InputError("the tolerance must be 0 or more")
         self.graph = graph

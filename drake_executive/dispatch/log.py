@@ -8,6 +8,8 @@ from functools import cached_property
 from drake_executive.plan import Activity
 from drake_executive.times import format_time
 
+_SHOWN = 8  # Options in one line.
+
 
 class State(Enum):
     RUNNING = "running"
@@ -22,6 +24,11 @@ class Entry:
     """One line of a run's log."""
 
     time: int
+
+    @property
+    def kind(self) -> str:
+        """Its name in notices and in JSON."""
+        return type(self).__name__.lower()
 
     def describe(self, unit: str) -> str:
         """The entry for a person, without its own time."""
@@ -178,6 +185,6 @@ class Status:
     next_deadline_event: str | None
 
 
-def _listing(options: tuple[tuple[str, str], ...], most: int = 8) -> str:
-    shown = ", ".join(f"{choice}={option}" for choice, option in options[:most])
-    return f"{shown} and {len(options) - most} more" if len(options) > most else shown
+def _listing(options: tuple[tuple[str, str], ...]) -> str:
+    shown = ", ".join(f"{choice}={option}" for choice, option in options[:_SHOWN])
+    return f"{shown} and {len(options) - _SHOWN} more" if len(options) > _SHOWN else shown

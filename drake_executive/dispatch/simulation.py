@@ -3,11 +3,13 @@
 import heapq
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from time import perf_counter
 
+from drake_executive.budget import SEARCH_SECONDS
 from drake_executive.dispatch.dispatcher import Dispatcher, Report
 from drake_executive.dispatch.log import Command, Ended, Entry, Executed, Retargeted, State
-from drake_executive.errors import InputError
+from drake_executive.errors import InputError, expect
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
 
@@ -52,21 +54,22 @@ def simulate(
     durations: Mapping[str, int] | None = None,
     *,
     pick: Callable[[Command], int] | None = None,
-    search_seconds: float = 10.0,
+    search_seconds: float = SEARCH_SECONDS,
 ) -> Run:
     """Run the graph with these durations, in nanoseconds by activity.
 
     Any other activity takes `pick(command)`, by default the shortest that its command allows.
     """
+    dispatcher = Dispatcher(graph, search_seconds=search_seconds)
     durations = durations or {}
     names = {activity.name for activity in graph.plan.activities}
     for name, duration in durations.items():
         if name not in names:
             raise InputError(f"the plan has no activity {name!r}")
+        expect(duration, Integral, "to_nanoseconds")
         if duration < 0:
             raise InputError(f"the duration of {name!r} is negative")
 
-    dispatcher = Dispatcher(graph, search_seconds=search_seconds)
     log: list[Entry] = []
     endings: list[tuple[int, str]] = []
     slowest = 0.0

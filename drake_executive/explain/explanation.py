@@ -6,6 +6,7 @@ from functools import reduce
 from operator import or_
 
 from drake_executive.budget import Budget
+from drake_executive.errors import expect
 from drake_executive.explain.causes import clashing_choices, covering_cycles, open_groups
 from drake_executive.explain.inquiry import Cycle, Inquiry
 from drake_executive.explain.relaxation import Relaxation
@@ -77,6 +78,7 @@ def explain(
     drive (at least 30 s) exceeds contact (at most 25 s) by 5 s.
     It would work with contact at most 30 s instead of 25 s.
     """
+    expect(plan, Plan, "load_plan")
     network = Network(plan)
     inquiry = Inquiry(network, _environment(network, require or {}), budget or Budget())
     certain = inquiry.cycle(inquiry.allowed.settled, {})

@@ -7,7 +7,7 @@ from itertools import islice
 from builtin_interfaces.msg import Duration, Time
 
 from drake_executive import msg
-from drake_executive.errors import InputError, LimitError, Problem
+from drake_executive.errors import InputError, LimitError, Problem, expect
 from drake_executive.formats.graph_checks import check_graph
 from drake_executive.graph import DispatchableGraph, ZeroRelated
 from drake_executive.labels.environments import bits
@@ -48,6 +48,7 @@ def key_values(activity: Activity) -> list[msg.KeyValue]:
 
 
 def plan_to_message(plan: Plan) -> msg.LabeledSTN:
+    expect(plan, Plan, "load_plan")
     message = msg.LabeledSTN(
         name=plan.name, unit=plan.unit, start=plan.start or "", events=list(plan.events)
     )

@@ -127,9 +127,9 @@ class Search:
         )
 
 
-def first_consistent(network: Network, budget: Budget, require: int = 0) -> int | None:
-    """The first consistent scenario that has the options `require`, or None."""
-    allowed = Conflicts(network.choices, network.choices.kernels(require))
+def first_consistent(network: Network, budget: Budget) -> int | None:
+    """The first consistent scenario, or None."""
+    allowed = Conflicts(network.choices)
     return Search(network, budget).first(History.begin(network), allowed)
 
 
