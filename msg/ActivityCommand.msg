@@ -19,3 +19,9 @@ builtin_interfaces/Duration max_duration
 
 builtin_interfaces/Time stamp  # When the plan counts the command as given.
 float64 time_scale 1.0         # Plan seconds per clock second. The durations are already scaled.
+
+# Set on a START that is resent, and on every message of activity_query: it may have run already.
+# A robot that knows of it answers again. One that does not may run it only if acknowledged is
+# false and the robot would remember anything since first_sent. Otherwise it reports a failure.
+builtin_interfaces/Time first_sent  # Zero on the first START.
+bool acknowledged

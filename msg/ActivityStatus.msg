@@ -8,7 +8,7 @@ builtin_interfaces/Duration min_duration
 builtin_interfaces/Duration max_duration  # sec is ActivityCommand.UNBOUNDED for no bound.
 
 # How far its START got:
-#   held          nobody subscribes to activity_command; it goes out when somebody does
+#   held          fewer than command_subscribers subscribe to activity_command
 #   in doubt      the dispatcher died while sending it, and the robot has not answered since
 #   sent
 #   acknowledged

@@ -5,9 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from drake_executive.journal.records import Mark, Record, Sending
-from drake_executive.live.clock import Clocks
+from drake_executive.live.clock import Clocks, RunClock
 from drake_executive.live.delivery import Delivery, Listeners, Parcel, Stage
 from drake_executive.live.settings import Settings
+from drake_executive.temporal.wording import join
+
+_WORTH_SAYING = 0.1  # Seconds by which a command is late.
 
 
 class Link(Protocol):
@@ -16,6 +19,8 @@ class Link(Protocol):
     def listeners(self) -> Listeners: ...
 
     def start(self, parcel: Parcel) -> None: ...
+
+    def resend(self, parcel: Parcel) -> None: ...
 
     def query(self, parcel: Parcel) -> None: ...
 
@@ -40,15 +45,14 @@ class Courier:
         self._write = write
         self._warn = warn
         self._warned: set[str] = set()
+        self._listened = False
 
     @property
     def robot_listens(self) -> bool:
         return self._link.listeners().commands >= self._settings.command_subscribers
 
-    def send_new(self, now: int) -> None:
-        """Send the held commands, if enough subscribers are there."""
-        if not self.robot_listens:
-            return
+    def send_new(self, now: int, clock: RunClock) -> None:
+        """Send the held commands."""
         parcels = list(self.delivery.held.values())
         names = tuple(parcel.name for parcel in parcels)
         sending = Sending(names, now, time.time_ns())
@@ -61,24 +65,32 @@ class Courier:
         # Discovery is one way at a time: a robot's first answer can be lost though it heard us.
         for parcel in parcels:
             self.delivery.ask_about(parcel)
+        late = clock.to_clock(now - parcels[0].command.time) / 1e9
+        if late > max(2 * self._settings.tolerance, _WORTH_SAYING):
+            self._warn(f"{listing(parcels)} went out up to {late:.2f} s late")
 
-    def warn_of_held(self) -> None:
+    def warn_of_absence(self) -> None:
+        listened, self._listened = self._listened, self.robot_listens
+        if listened and not self._listened:
+            self._warn("a robot has stopped subscribing to activity_command")
         if news := [p for name, p in self.delivery.held.items() if name not in self._warned]:
             self._warned.update(parcel.name for parcel in news)
             self._warn(f"holding {listing(news)} until the robot subscribes to activity_command")
 
-    def follow_up(self, *, paused: bool) -> str | None:
+    def follow_up(self, *, patient: bool) -> str | None:
         """Send what is due again. Returns a complaint if a command was never acknowledged."""
         now = self._clocks.seconds()
-        outbox = self.delivery.due(now, self._link.listeners(), paused=paused)
+        outbox = self.delivery.due(now, self._link.listeners(), patient=patient)
         for parcel in outbox.cancels:
             self._link.cancel(parcel)
         for parcel in outbox.resends:
-            self._link.start(parcel)
+            self._link.resend(parcel)
         for parcel in outbox.queries:
             self._link.query(parcel)
         if outbox.resends:
             self._warn(f"resent {listing(outbox.resends)}: not acknowledged")
+        if outbox.unclaimed:
+            self._warn(f"no robot has acknowledged {listing(outbox.unclaimed)}; check its action")
         if silent := self.delivery.fall_silent(now):
             timeout = self._settings.silence_timeout
             self._warn(f"nothing heard of {listing(silent)} for {timeout:g} s, and no upper bound")
@@ -91,10 +103,21 @@ class Courier:
             else f" after {self._settings.ack_retries} resends"
         )
 
-    def drop_held(self) -> None:
+    def let_go(self) -> str:
+        """Drop what is held, and chase nothing more. Returns what it had to warn of."""
+        complaints = []
         if held := list(self.delivery.held.values()):
-            self._warn(f"the run ended before {listing(held)} could be sent")
+            complaints.append(f"the run ended before {listing(held)} could be sent")
             self.mark("dropped", tuple(parcel.name for parcel in held))
+        if unanswered := self.delivery.give_up():
+            complaints.append(f"the robot never answered for {listing(unanswered)}")
+        for complaint in complaints:
+            self._warn(complaint)
+        return "; ".join(complaints)
+
+    def withdraw(self, name: str) -> None:
+        self._warn(f"{name} was reported before its command could go out, so that is not sent")
+        self.delivery.answered(name)
 
     def acknowledge(self, parcel: Parcel) -> None:
         if parcel.stage is Stage.ACKNOWLEDGED:  # A sign of life, and no news for the journal.
@@ -108,6 +131,5 @@ class Courier:
         self.delivery.record(mark, self._clocks.seconds())
 
 
-def listing(parcels: Sequence[Parcel], most: int = 8) -> str:
-    shown = ", ".join(parcel.name for parcel in parcels[:most])
-    return f"{shown} and {len(parcels) - most} more" if len(parcels) > most else shown
+def listing(parcels: Sequence[Parcel]) -> str:
+    return join([parcel.name for parcel in parcels], most=8)

@@ -37,6 +37,11 @@ class Decider:
     def done(self) -> bool:
         return self._job is not None and (self._job[1] is None or self._job[1].done())
 
+    @property
+    def schedule(self) -> dict[str, int]:
+        assert not self.busy
+        return self._dispatcher.schedule
+
     def status(self) -> Status:
         """During a search, the last one that was read before it."""
         if self._stale and not self.busy:

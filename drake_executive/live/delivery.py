@@ -9,6 +9,7 @@ from drake_executive.journal.records import Mark, Sending
 from drake_executive.live.settings import Settings
 
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 8.0  # Between questions that get no answer.
+_MANY_QUESTIONS = 4
 
 
 class Stage(Enum):
@@ -49,11 +50,12 @@ class _Retry:
 
 @dataclass
 class Outbox:
-    """What is due. `expired` commands were never acknowledged."""
+    """What is due. `unclaimed` commands have long had no answer, and `expired` ones too long."""
 
     resends: list[Parcel] = field(default_factory=list)
     queries: list[Parcel] = field(default_factory=list)
     cancels: list[Parcel] = field(default_factory=list)
+    unclaimed: list[Parcel] = field(default_factory=list)
     expired: list[Parcel] = field(default_factory=list)
 
 
@@ -108,6 +110,8 @@ class Delivery:
             if isinstance(record, Sending):
                 self.held.pop(name, None)
                 parcel.stage, parcel.sent, parcel.heard = Stage.IN_DOUBT, record, now
+                if name in self._unacknowledged:  # The tries count from here.
+                    self._unacknowledged[name] = _Retry(parcel)
             elif record.what == "sent":
                 parcel.stage = Stage.SENT
             elif record.what == "acknowledged":
@@ -124,18 +128,23 @@ class Delivery:
         for waiting in self.held, self._unacknowledged, self._asking:
             waiting.pop(name, None)
 
-    def give_up(self) -> None:
-        """Repeat no START and ask no question from now on."""
+    def give_up(self) -> list[Parcel]:
+        """Repeat no START and ask no question from now on. Returns those chased in vain."""
+        retries = *self._unacknowledged.values(), *self._asking.values()
+        chased = {retry.parcel.name: retry.parcel for retry in retries if retry.count}
         self._given_up = True
         self._unacknowledged.clear()
         self._asking.clear()
+        return list(chased.values())
 
     def ask(self) -> None:
-        """Ask the robot about all that runs, and about instant commands that are in doubt."""
+        """Ask the robot about all that runs, and about instant commands that got no answer."""
+        if self._given_up:
+            return
         for name, parcel in self.parcels.items():
             instant = not parcel.command.activity.awaited
-            doubtful = instant and parcel.stage is Stage.IN_DOUBT and not self._given_up
-            if doubtful or (parcel.sent and name in self.running):
+            unanswered = instant and parcel.stage is not Stage.ACKNOWLEDGED
+            if parcel.sent and (unanswered or name in self.running):
                 self.ask_about(parcel)
 
     def ask_about(self, parcel: Parcel) -> None:
@@ -145,21 +154,26 @@ class Delivery:
     def cancel_again(self) -> None:
         self._cancelling = {name: _Retry(parcel) for name, parcel in self.stopping.items()}
 
-    def due(self, now: float, listeners: Listeners, *, paused: bool = False) -> Outbox:
-        """The repeats, questions and cancels that are due. Each counts as sent."""
+    def due(self, now: float, listeners: Listeners, *, patient: bool = False) -> Outbox:
+        """The repeats, questions and cancels that are due. Each counts as sent.
+
+        `patient`: a command that nobody could hear does not use up its tries.
+        """
         if listeners.queries > self._listeners.queries:  # A robot is new, or back.
             self.ask()
         if listeners.commands > self._listeners.commands:
             self.cancel_again()
         self._listeners = listeners
         outbox = Outbox()
-        self._chase_acknowledgements(now, paused, outbox)
+        self._chase_acknowledgements(now, patient, outbox)
         if listeners.queries:
             for name, retry in self._asking.items():
                 if retry.due <= now and name not in self._unacknowledged:
                     retry.due = now + min(_FIRST_WAIT * 2 ** min(retry.count, 9), _LONGEST_WAIT)
                     retry.count += 1
                     outbox.queries.append(retry.parcel)
+                    if retry.count == _MANY_QUESTIONS and retry.parcel.stage is Stage.SENT:
+                        outbox.unclaimed.append(retry.parcel)
         for name, retry in list(self._cancelling.items()):
             if retry.due <= now:
                 outbox.cancels.append(retry.parcel)
@@ -181,11 +195,12 @@ class Delivery:
             parcel.silent = True
         return found
 
-    def _chase_acknowledgements(self, now: float, paused: bool, outbox: Outbox) -> None:
+    def _chase_acknowledgements(self, now: float, patient: bool, outbox: Outbox) -> None:
         timeout = self._settings.ack_timeout
+        unheard = self._listeners.commands < self._settings.command_subscribers
         for name, retry in list(self._unacknowledged.items()):
             held = name in self.held
-            if not retry.due or (held and paused):
+            if not retry.due or (patient and (held or unheard)):
                 retry.due = now + timeout
             elif retry.due <= now:
                 # One try at a time, so that a stall of this process cannot use them all up.

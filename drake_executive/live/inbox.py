@@ -67,6 +67,8 @@ class Inbox:
             elif ended or clock is None:
                 self._ignore(name, "the run has ended" if ended else "the run has not begun")
             else:
+                if name in self._delivery.held:  # As from a robot that only ever publishes.
+                    self._courier.withdraw(name)
                 if parcel:
                     self._delivery.answered(name)
                     self._reported.add(name)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from drake_executive.budget import SEARCH_SECONDS
+
 
 def _setting(default: object, description: str, *, positive: bool = False) -> Any:
     return field(default=default, metadata={"description": description, "positive": positive})
@@ -20,5 +22,5 @@ class Settings:
     ack_retries: int = _setting(3, "How many resends come before the run fails.")
     command_subscribers: int = _setting(1, "Hold commands while fewer than this many listen.")
     discovery_timeout: float = _setting(3.0, "How long a start or restart waits for the robot.")
-    search_seconds: float = _setting(10.0, "The limit on each search.", positive=True)
+    search_seconds: float = _setting(SEARCH_SECONDS, "The limit on each search.", positive=True)
     silence_timeout: float = _setting(60.0, "When an unbounded activity is silent. 0: never.")

@@ -45,7 +45,7 @@ class CompilerNode(Node):
         if self._method not in METHODS:
             raise InputError(f"the parameter method must be one of {', '.join(METHODS)}")
         self._limits = (
-            parameter(self, "budget_seconds", DEFAULT_SECONDS, "Per compile.", positive=True),
+            parameter(self, "budget_seconds", DEFAULT_SECONDS, "For each stage.", positive=True),
             parameter(self, "budget_values", DEFAULT_VALUES, "Labeled values.", positive=True),
         )
         self._jobs: dict[Future[Compile.Response], Budget] = {}

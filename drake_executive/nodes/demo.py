@@ -43,7 +43,8 @@ _STATUS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in signal.SIGINT, signal.SIGTERM:  # A script's background job ignores SIGINT.
+        signal.signal(number, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
         result = _demo(args)

@@ -23,8 +23,8 @@ from drake_executive.journal.reading import Recording, read
 from drake_executive.journal.records import Header
 from drake_executive.journal.writing import Journal
 from drake_executive.live.clock import Clocks
-from drake_executive.live.execution import Execution
 from drake_executive.live.inbox import Completion
+from drake_executive.live.run import LiveRun
 from drake_executive.live.settings import Settings
 from drake_executive.msg import ActivityStatus, DispatchStatus
 from drake_executive.nodes.conditions import Conditions, steady_timer
@@ -35,6 +35,7 @@ from drake_executive.nodes.reporter import Reporter
 from drake_executive.nodes.robot_link import RobotLink
 from drake_executive.nodes.spin import spin
 from drake_executive.nodes.status import StatusBuilder, state_name
+from drake_executive.nodes.stragglers import Stragglers
 from drake_executive.report.text import printable
 from drake_executive.srv import Restrict
 from drake_executive.times import to_nanoseconds
@@ -55,18 +56,18 @@ class DispatcherNode(Node):
         recording = self._read_journal()
 
         self.aborts = 0  # Counted, so that an abort also stops a start that is still on its way.
-        self._execution: Execution | None = None
+        self._current: LiveRun | None = None
         self._showing_run = False
         self._closing = False
         self._started: set[str] = set()  # Graph ids.
         self._announced: Arrival | None = None
         self._weighed: Arrival | None = None
         self._note = "waiting for a graph"
-        self._unstopped: dict[str, ActivityStatus] = {}  # Of earlier runs, by activity.
 
         self.conditions = Conditions(self)
         self._guard = self.create_guard_condition(self._work)
         self._link = RobotLink(self, self._on_completion, self._decide)
+        self._stragglers = Stragglers(self._link)
         self._intake = GraphIntake(self, lambda: self._under_way, self.wake)
         self._builder = StatusBuilder()
         self.reporter = Reporter(self, settings.tolerance, self.wake)
@@ -86,8 +87,8 @@ class DispatcherNode(Node):
     @property
     def settled(self) -> bool:
         """False while an earlier run is being read back, or its last words are being published."""
-        run = self._execution
-        return run is None or not (run.restoring or (run.ended and run.outbox))
+        run = self._current
+        return run is None or not (run.restoring or (run.ended and run.unpublished))
 
     def wake(self) -> None:
         """Look at everything soon. Safe from any thread."""
@@ -97,26 +98,29 @@ class DispatcherNode(Node):
     def refuse_if_busy(self) -> None:
         if self._closing:
             raise RefusedError("the dispatcher is shutting down")
-        if self._execution and not self._execution.ended:
-            raise RefusedError(f"run {self._execution.header.run_id} is under way")
+        if self._current and not self._current.ended:
+            raise RefusedError(f"run {self._current.header.run_id} is under way")
 
-    def begin(self, graph: DispatchableGraph, graph_id: str) -> Execution:
+    def begin(self, graph: DispatchableGraph, graph_id: str) -> LiveRun:
         """Start a run. Raises a `DrakeError` if that cannot be done."""
         self.refuse_if_busy()
         run_id = f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}"
         scale, simulated = self._settings.time_scale, self._clocks.simulated
+        if last := self._current:
+            last.let_go()
+            self.reporter.publish_log(last)
         self._publish_status()  # The end of the last run.
-        execution = self._run(Header(run_id, graph_id, graph, self._tolerance, scale, simulated))
+        run = self._run(Header(run_id, graph_id, graph, self._tolerance, scale, simulated))
         self._started.add(graph_id)
         self.get_logger().info(printable(f"run {run_id} of {graph.plan.name or 'the plan'}"))
-        return execution
+        return run
 
     def shut_down(self) -> None:
         self._closing = True
         self._abort("the dispatcher shut down")
         deadline = time.monotonic() + _SHUTDOWN_SECONDS
-        while (run := self._execution) and time.monotonic() < deadline:
-            if run.ended and not (run.outbox or run.delivery.stopping or self._action.goals):
+        while (run := self._current) and time.monotonic() < deadline:
+            if run.ended and not (run.unpublished or run.delivery.stopping or self._action.goals):
                 break
             self.executor.spin_once(timeout_sec=0.01)
         for _ in range(5):  # An action's result takes a few more rounds to go out.
@@ -129,7 +133,7 @@ class DispatcherNode(Node):
 
     @property
     def _under_way(self) -> bool:
-        run = self._execution
+        run = self._current
         return run is not None and not run.ended and not run.restoring
 
     def _read_journal(self) -> Recording | None:
@@ -142,8 +146,8 @@ class DispatcherNode(Node):
             self.get_logger().warning(printable(str(warning.message)))
         return recording
 
-    def _run(self, header: Header, recording: Recording | None = None) -> Execution:
-        execution = Execution(
+    def _run(self, header: Header, recording: Recording | None = None) -> LiveRun:
+        run = LiveRun(
             header,
             self._settings,
             self._clocks,
@@ -152,17 +156,19 @@ class DispatcherNode(Node):
             recording=recording,
             wake=self.wake,
         )
-        self._unstopped = {item.activity: item for item in self._stopping()}
-        self._execution = self._link.execution = execution
+        if last := self._current:
+            cancels = map(self._link.cancel_message, last.delivery.stopping.values())
+            statuses = self._builder.activities(last, last.delivery.stopping)
+            self._stragglers.adopt(zip(statuses, cancels, strict=True))
+        self._current = self._link.run = run
         self._showing_run = True
-        return execution
+        return run
 
     def _on_completion(self, completion: Completion) -> None:
-        run, earlier = self._execution, self._unstopped.get(completion.activity)
-        ours = run is not None and completion.activity in run.delivery.parcels
-        if earlier and (completion.run_id == earlier.run_id or not (completion.run_id or ours)):
-            del self._unstopped[completion.activity]
-        elif run:
+        run = self._current
+        if self._stragglers.confirm(completion, run.delivery.parcels if run else ()):
+            return
+        if run:
             run.inbox.add(completion)
         else:
             text = f"ignored a report of {completion.activity}: nothing is running"
@@ -181,7 +187,7 @@ class DispatcherNode(Node):
 
     def _decide(self) -> None:
         """The urgent part, done as soon as a completion comes."""
-        if run := self._execution:
+        if run := self._current:
             run.poll()
             delay = run.seconds_to_wake
             # Simulated time wakes the node by itself, and may be paused.
@@ -192,8 +198,9 @@ class DispatcherNode(Node):
     def _work(self) -> None:
         self._link.gather()
         self._decide()
-        if run := self._execution:
+        if run := self._current:
             run.follow_up()
+            self._stragglers.follow_up(run.delivery.parcels)
             self.reporter.publish_log(run)
             if run.resumed:
                 self._started.add(run.header.graph_id)
@@ -201,12 +208,12 @@ class DispatcherNode(Node):
         self._intake.poll()
         if self.settled and (arrival := self._intake.latest) and arrival.decoding.done():
             self._consider(arrival)
-        if self.settled or not (self._execution and self._execution.ended):
+        if self.settled or not (self._current and self._current.ended):
             self._publish_status()  # A run's last status follows its last notice.
         self.conditions.check()
 
     def _consider(self, arrival: Arrival) -> None:
-        run = self._execution
+        run = self._current
         if arrival is not self._announced:
             self._announced = arrival
             arrival.during_run |= self._under_way
@@ -241,16 +248,16 @@ class DispatcherNode(Node):
             self.get_logger().info(printable(note))
 
     def _publish_status(self) -> None:
-        run = self._execution
+        run = self._current
         shown = (run.header.run_id, state_name(run)) if run and self._showing_run else None
-        detail = run and run.revision, len(self._unstopped)
+        detail = run and run.revision, len(self._stragglers)
         state = shown, self._note, self._closing and len(self._stopping())
         self.reporter.publish_status(state, detail, self._status)
 
     def _status(self) -> DispatchStatus:
         arrival = self._announced
-        if self._execution and self._showing_run:
-            status = self._builder.of_run(self._execution)
+        if self._current and self._showing_run:
+            status = self._builder.of_run(self._current)
             if arrival and arrival.graph and arrival.id not in (*self._started, status.graph_id):
                 status.waiting_graph_id = arrival.id
         elif arrival and arrival.graph:
@@ -261,8 +268,8 @@ class DispatcherNode(Node):
         return status
 
     def _stopping(self) -> list[ActivityStatus]:
-        items = list(self._unstopped.values())
-        if run := self._execution:
+        items = self._stragglers.statuses
+        if run := self._current:
             items += self._builder.activities(run, run.delivery.stopping)
         return items
 
@@ -296,7 +303,7 @@ class DispatcherNode(Node):
         return Trigger.Response(success=True, message=f"started run {run_id}")
 
     async def _on_abort(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        run = self._execution
+        run = self._current
         under_way = run is not None and not run.ended
         self._abort("by the operator")
         if run and under_way:
@@ -307,8 +314,9 @@ class DispatcherNode(Node):
     def _abort(self, reason: str) -> None:
         self.aborts += 1
         self._weighed = self._intake.latest  # A graph that is still being checked stays put.
-        if self._execution:
-            self._execution.stop(State.ABORTED, reason)
+        if self._current:
+            self._current.stop(State.ABORTED, reason)
+        self._stragglers.cancel_again()
         self._work()
 
     async def _on_pause(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -328,7 +336,7 @@ class DispatcherNode(Node):
         return await self._request(f"{'='.join(pair)} is required", "require", *pair)
 
     async def _request(self, done: str, name: str, *arguments: str) -> Restrict.Response:
-        codes, run = Restrict.Response, self._execution
+        codes, run = Restrict.Response, self._current
         if run is None or run.ended:
             return codes(error_code=codes.NOT_RUNNING, message="no run is under way")
         future = run.request(name, *arguments)

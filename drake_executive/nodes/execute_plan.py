@@ -13,7 +13,7 @@ from drake_executive.dispatch import Run
 from drake_executive.dispatch.log import State
 from drake_executive.errors import DrakeError, RefusedError
 from drake_executive.live.background import in_background
-from drake_executive.live.execution import Execution
+from drake_executive.live.run import LiveRun
 from drake_executive.msg import EventTime
 from drake_executive.nodes.messages import assignments, duration_to_message, graph_from_message
 from drake_executive.srv import Compile
@@ -69,7 +69,7 @@ class ExecutePlanServer:
             goal.abort()
         return result
 
-    async def _start(self, goal: ServerGoalHandle) -> Execution:
+    async def _start(self, goal: ServerGoalHandle) -> LiveRun:
         node, aborts = self._node, self._node.aborts
 
         def called_off() -> bool:
@@ -106,30 +106,30 @@ class ExecutePlanServer:
         except DrakeError as error:
             raise _NotRun(_Result.FAILED, str(error)) from None
 
-    async def _follow(self, goal: ServerGoalHandle, execution: Execution) -> ExecutePlan.Result:
+    async def _follow(self, goal: ServerGoalHandle, run: LiveRun) -> ExecutePlan.Result:
         reporter, sent = self._node.reporter, None
 
         def finished() -> bool:
             nonlocal sent
-            if goal.is_cancel_requested and not execution.ended:
-                execution.stop(State.ABORTED, "the goal was cancelled")
-            if reporter.status is not sent and reporter.status.run_id == execution.header.run_id:
+            if goal.is_cancel_requested and not run.ended:
+                run.stop(State.ABORTED, "the goal was cancelled")
+            if reporter.status is not sent and reporter.status.run_id == run.header.run_id:
                 sent = reporter.status
                 goal.publish_feedback(ExecutePlan.Feedback(status=sent))
-            return execution.ended is not None and not execution.outbox
+            return run.ended is not None and not run.unpublished
 
         await self._until(finished)
-        assert execution.ended is not None
-        ended, run = execution.ended, Run(execution.header.graph.plan, execution.log)
+        assert run.ended is not None
+        ended, result = run.ended, Run(run.header.graph.plan, run.log)
         return _Result(
             success=ended.state is State.SUCCEEDED,
             error_code=_CODES[ended.state],
             message=ended.message,
-            run_id=execution.header.run_id,
+            run_id=run.header.run_id,
             time=duration_to_message(ended.time),
-            choices=assignments(run.choices.items()),
+            choices=assignments(result.choices.items()),
             schedule=[
                 EventTime(event=event, time=duration_to_message(time))
-                for event, time in run.schedule.items()
+                for event, time in result.schedule.items()
             ],
         )

@@ -7,6 +7,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from drake_executive.errors import InputError
+from drake_executive.plan.problems import Problems, quote
 
 Value = TypeVar("Value", bool, int, float, str)
 
@@ -34,6 +35,15 @@ def parameter(
         least = "above 0" if positive else "0 or more"
         raise InputError(f"the parameter {name} must be finite and {least}, not {value}")
     return cast(Value, value)
+
+
+def warn_of_slips(node: Node) -> None:
+    """ROS drops a parameter that nobody declares. Others may be meant for other nodes."""
+    declared = node.get_parameters_by_prefix("")
+    for name in node._parameter_overrides:  # rclpy has no public way to list them.
+        if name not in declared and (meant := Problems().closest(name, declared)):
+            text = f"ignored the parameter {quote(name)}; did you mean {quote(meant)}?"
+            node.get_logger().warning(text)
 
 
 def _in_range(number: float, positive: bool) -> bool:

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from drake_executive.dispatch.log import Cause, Ended, Entry, Executed, Ignored, Lost, Safety, State
 from drake_executive.live.background import in_background
 from drake_executive.live.decider import may_search
-from drake_executive.live.execution import Execution, Warned
+from drake_executive.live.run import LiveRun, Warned
 from drake_executive.msg import Conflict, DispatchStatus, Notice
 from drake_executive.nodes import qos
 from drake_executive.nodes.messages import assignments, duration_to_message
@@ -41,17 +41,17 @@ class Reporter:
         self._shown: tuple[object, object] = None, None
         self._allowed = self._beat = 0.0
 
-    def publish_log(self, execution: Execution) -> None:
+    def publish_log(self, run: LiveRun) -> None:
         """Publish some of the run's new entries, and ask to be called again if more remain."""
-        until = time.monotonic() + (_SLICE if len(execution.outbox) < _BACKLOG else 10 * _SLICE)
-        while execution.outbox:
+        until = time.monotonic() + (_SLICE if len(run.unpublished) < _BACKLOG else 10 * _SLICE)
+        while run.unpublished:
             if time.monotonic() > until:
                 self._wake()
                 return
-            entry = execution.outbox[0]
-            if isinstance(entry, Lost) and not self._explained(entry, execution):
+            entry = run.unpublished[0]
+            if isinstance(entry, Lost) and not self._explained(entry, run):
                 return
-            self._publish_entry(execution.outbox.popleft(), execution)
+            self._publish_entry(run.unpublished.popleft(), run)
 
     def publish_status(
         self, state: object, detail: object, build: Callable[[], DispatchStatus]
@@ -76,9 +76,9 @@ class Reporter:
         for publisher in self._statuses, self._notices:
             publisher.wait_for_all_acked(Duration(seconds=seconds))
 
-    def _explained(self, lost: Lost, execution: Execution) -> bool:
+    def _explained(self, lost: Lost, run: LiveRun) -> bool:
         """Finding a cause may take a search, which must not hold up the node."""
-        if not may_search(execution.header.graph):
+        if not may_search(run.header.graph):
             return True
         if self._explaining is None:
             self._explaining = in_background(lambda: lost.cause, self._wake)
@@ -87,11 +87,11 @@ class Reporter:
         self._explaining = None
         return True
 
-    def _publish_entry(self, entry: Entry, execution: Execution) -> None:
-        unit = execution.header.graph.plan.unit
+    def _publish_entry(self, entry: Entry, run: LiveRun) -> None:
+        unit = run.header.graph.plan.unit
         text = entry.describe(unit)
         common = {
-            "run_id": execution.header.run_id,
+            "run_id": run.header.run_id,
             "stamp": self._node.get_clock().now().to_msg(),
             "time": duration_to_message(entry.time),
         }
@@ -105,7 +105,7 @@ class Reporter:
                 **common,
             )
             self._conflicts.publish(conflict)
-        kind = "warning" if isinstance(entry, Warned) else type(entry).__name__.lower()
+        kind = "warning" if isinstance(entry, Warned) else entry.kind
         self._notices.publish(Notice(kind=kind, message=text, **common))
         line = printable(f"[{format_time(entry.time, unit)}] {text}")
         if _is_trouble(entry):

@@ -2,8 +2,10 @@
 
 import threading
 import time
+import traceback
 from collections import deque
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from rclpy.clock import Clock
 from rclpy.duration import Duration
@@ -112,7 +114,7 @@ class Robot:
             ActivityCompletion, "activity_completion", qos.KEPT_REPORT
         )
         node.create_subscription(ActivityCommand, "activity_query", self._on_query, qos.COMMAND)
-        node.create_subscription(ActivityCommand, "activity_command", self._on_command, qos.COMMAND)
+        node.create_subscription(ActivityCommand, "activity_command", self._on_message, qos.COMMAND)
 
     def shut_down(self, timeout: float = 3.0) -> None:
         """Cancel what is running, and wait up to `timeout` seconds for it to stop and be reported.
@@ -140,11 +142,18 @@ class Robot:
         if self._known_since:
             self._clock_watch.cancel()
 
+    def _on_message(self, command: ActivityCommand) -> None:
+        if command.kind == ActivityCommand.START and time_from_message(command.first_sent):
+            self._on_query(command)
+        else:
+            self._on_command(command)
+
     def _on_query(self, command: ActivityCommand) -> None:
         """The dispatcher cannot tell whether this START arrived. It must never run twice."""
         with self._lock:
             unknown = not self._knows(command) and self._handler(command)
-            if unknown and not 0 < self._known_since < time_from_message(command.stamp):
+            would_know = 0 < self._known_since < time_from_message(command.first_sent)
+            if unknown and (command.acknowledged or not would_know):
                 self._doubts.append(command)
                 if self._doubt_timer.is_canceled():
                     self._doubt_timer.reset()
@@ -196,7 +205,7 @@ class Robot:
         try:
             handler(job)
         except BaseException as error:  # Even sys.exit() must end in a report.
-            status, message = ActivityCompletion.FAILED, str(error) or type(error).__name__
+            status, message = ActivityCompletion.FAILED, _describe(error)
         else:
             message = job._reason
             status = ActivityCompletion.CANCELLED if message else ActivityCompletion.SUCCEEDED
@@ -232,6 +241,15 @@ class Robot:
 
     def _log(self, text: str) -> None:
         self._node.get_logger().info(printable(text))
+
+
+def _describe(error: BaseException) -> str:
+    """The error's text. That of a slip in the code says little, so its type and place are added."""
+    kind = type(error).__name__
+    if not isinstance(error, LookupError | TypeError | AttributeError | NameError):
+        return str(error) or kind
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{kind}: {error} ({Path(place.filename).name}, line {place.lineno})"
 
 
 def _identity(command: ActivityCommand) -> _Identity:

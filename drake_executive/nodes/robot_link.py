@@ -8,9 +8,9 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
-from drake_executive.live.delivery import Listeners, Parcel
-from drake_executive.live.execution import Execution
+from drake_executive.live.delivery import Listeners, Parcel, Stage
 from drake_executive.live.inbox import Completion
+from drake_executive.live.run import LiveRun
 from drake_executive.msg import ActivityAck, ActivityCommand, ActivityCompletion
 from drake_executive.nodes import qos
 from drake_executive.nodes.messages import (
@@ -22,12 +22,12 @@ from drake_executive.nodes.messages import (
 
 
 class RobotLink:
-    """Sends the commands of `execution`. `heard` is called after each batch of completions."""
+    """Sends the commands of `run`. `heard` is called after each batch of completions."""
 
     def __init__(
         self, node: Node, take: Callable[[Completion], None], heard: Callable[[], None]
     ) -> None:
-        self.execution: Execution | None = None
+        self.run: LiveRun | None = None
         self._node = node
         self._take = take
         self._heard = heard
@@ -47,16 +47,23 @@ class RobotLink:
     def start(self, parcel: Parcel) -> None:
         self._commands.publish(self._command(parcel, parcel.command.time))
 
+    def resend(self, parcel: Parcel) -> None:
+        self._commands.publish(self._repeated(parcel))
+
     def query(self, parcel: Parcel) -> None:
-        # Stamped when it went out: a robot that has been up since then would remember it.
-        assert parcel.sent is not None
-        self._queries.publish(self._command(parcel, parcel.sent.now))
+        self._queries.publish(self._repeated(parcel))
 
     def cancel(self, parcel: Parcel) -> None:
-        assert self.execution is not None
-        message = self._command(parcel, self.execution.time)
+        self._commands.publish(self.cancel_message(parcel))
+
+    def cancel_message(self, parcel: Parcel) -> ActivityCommand:
+        assert self.run is not None
+        message = self._command(parcel, self.run.time)
         message.kind = ActivityCommand.CANCEL
-        self._commands.publish(message)
+        return message
+
+    def repeat(self, cancel: ActivityCommand) -> None:
+        self._commands.publish(cancel)
 
     def recover_kept_reports(self, wanted: bool) -> None:
         """Only a latched subscription gets what was kept, and it matches no volatile publisher."""
@@ -82,8 +89,8 @@ class RobotLink:
         self._commands.wait_for_all_acked(Duration(seconds=seconds))
 
     def _command(self, parcel: Parcel, time: int) -> ActivityCommand:
-        assert self.execution is not None and self.execution.clock is not None
-        clock, header, command = self.execution.clock, self.execution.header, parcel.command
+        assert self.run is not None and self.run.clock is not None
+        clock, header, command = self.run.clock, self.run.header, parcel.command
         longest = None if command.longest is None else clock.to_clock(command.longest)
         return ActivityCommand(
             run_id=header.run_id,
@@ -95,6 +102,13 @@ class RobotLink:
             stamp=time_to_message(clock.stamp(time)),
             time_scale=header.time_scale,
         )
+
+    def _repeated(self, parcel: Parcel) -> ActivityCommand:
+        assert self.run is not None and self.run.clock is not None and parcel.sent is not None
+        message = self._command(parcel, parcel.command.time)
+        message.first_sent = time_to_message(self.run.clock.stamp(parcel.sent.now))
+        message.acknowledged = parcel.stage is Stage.ACKNOWLEDGED
+        return message
 
     def _on_completion(self, message: ActivityCompletion) -> None:
         self._take(_completion(message))
@@ -114,8 +128,8 @@ class RobotLink:
         self._heard()
 
     def _on_ack(self, message: ActivityAck) -> None:
-        if self.execution:
-            self.execution.inbox.acknowledge(message.run_id, message.activity)
+        if self.run:
+            self.run.inbox.acknowledge(message.run_id, message.activity)
 
 
 def _take_waiting(subscription: Subscription) -> tuple[Any, Mapping[str, Any]] | None:

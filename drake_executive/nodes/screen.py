@@ -1,13 +1,12 @@
 """Lays a run out as lines of text, for the monitor."""
 
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from drake_executive.msg import ActivityStatus, Assignment, Conflict, DispatchStatus
 from drake_executive.nodes.messages import duration_from_message, time_from_message
-from drake_executive.report.text import assignments, printable
+from drake_executive.report.text import assignments, printable, width
 from drake_executive.times import UNITS, from_nanoseconds
 
 _BAR = 12
@@ -52,18 +51,14 @@ def lay_out(
 
 def clip(text: str, columns: int) -> str:
     """The text made printable, and cut so that it cannot wrap."""
-    text, width = printable(text), 0
-    if _width(text) <= columns:
+    text, used = printable(text), 0
+    if width(text) <= columns:
         return text
     for end, character in enumerate(text):
-        width += _width(character)
-        if width > columns - 3:
+        used += width(character)
+        if used > columns - 3:
             return f"{text[:end]}..."[: max(columns, end)]
     return text
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 
 
 def _head(status: DispatchStatus, now: int, unit: str, columns: int) -> Iterable[Line]:
@@ -86,7 +81,7 @@ def _head(status: DispatchStatus, now: int, unit: str, columns: int) -> Iterable
 
 def _running(activities: Sequence[ActivityStatus], now: int, unit: str) -> list[str]:
     names = [clip(activity.activity, 24) for activity in activities]
-    width = max(map(_width, names), default=0)
+    widest = max(map(width, names), default=0)
     rows = []
     for name, activity in zip(names, activities, strict=True):
         spent = max(now - time_from_message(activity.started), 0)
@@ -97,7 +92,7 @@ def _running(activities: Sequence[ActivityStatus], now: int, unit: str) -> list[
             bar = ("#" * (_BAR * spent // max(longest, spent, 1))).ljust(_BAR, ".")
             left = f"{_time(longest - spent, unit)} left"
         notes = [f"{_time(spent, unit)} in", left, activity.delivery, "SILENT" * activity.silent]
-        padding = " " * (width - _width(name))
+        padding = " " * (widest - width(name))
         rows.append(f"{name}{padding}  [{bar}]  {', '.join(filter(None, notes))}")
     return rows
 

@@ -25,7 +25,7 @@ class SimulatedRobot(Node):
         durations = self._pairs("durations", "NAME=TIME; others take the shortest time allowed")
         self._durations = {name: parse_time(text, unit) for name, text in durations.items()}
         for name, duration in self._durations.items():
-            if duration is None or duration < 0:
+            if duration < 0:
                 raise InputError(f"the duration of {name!r} must be finite and 0 or more")
         self._faults = self._pairs("faults", f"NAME=FAULT, with one of {', '.join(_FAULTS)}")
         for fault in self._faults.values():

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from drake_executive.errors import DrakeError
+from drake_executive.nodes.parameters import warn_of_slips
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL_SECONDS = 0.1  # A signal does not interrupt the wait, so this is how soon one is seen.
@@ -33,6 +34,7 @@ def spin(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> in
             teardown.callback(rclpy.try_shutdown)
             node = make_node()
             teardown.callback(node.destroy_node)
+            warn_of_slips(node)
             executor = SingleThreadedExecutor()
             executor.add_node(node)
             teardown.callback(getattr(node, "shut_down", lambda: None))

@@ -7,19 +7,19 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from drake_executive.dispatch.log import Status
 from drake_executive.graph import DispatchableGraph
 from drake_executive.live.delivery import Parcel
-from drake_executive.live.execution import Execution
+from drake_executive.live.run import LiveRun
 from drake_executive.msg import ActivityStatus, Assignment, DispatchStatus
 from drake_executive.nodes.messages import duration_to_message, time_from_message
 
 _Pair = tuple[str, str]
 
 
-def state_name(execution: Execution) -> str:
-    if execution.ended:
-        return execution.ended.state.value
-    if execution.clock is None:
+def state_name(run: LiveRun) -> str:
+    if run.ended:
+        return run.ended.state.value
+    if run.clock is None:
         return "starting"
-    return "paused" if execution.paused else "running"
+    return "paused" if run.paused else "running"
 
 
 def _activity_status(run_id: str, parcel: Parcel) -> ActivityStatus:
@@ -53,27 +53,27 @@ class StatusBuilder:
         status.target = self._assignments(graph.network.choices.pairs(graph.preferred))
         return status
 
-    def of_run(self, execution: Execution) -> DispatchStatus:
-        header = execution.header
-        status = self._begin(header.graph, header.graph_id, state_name(execution))
+    def of_run(self, run: LiveRun) -> DispatchStatus:
+        header = run.header
+        status = self._begin(header.graph, header.graph_id, state_name(run))
         status.run_id, status.time_scale = header.run_id, header.time_scale
-        status.time = duration_to_message(execution.time)
-        if execution.ended:
-            status.message = execution.ended.message
-        elif execution.waiting_for:
-            status.message = f"waiting for {execution.waiting_for}"
-        elif execution.delivery.held and not execution.paused:
+        status.time = duration_to_message(run.time)
+        if run.ended:
+            status.message = run.ended.message
+        elif run.waiting_for:
+            status.message = f"waiting for {run.waiting_for}"
+        elif run.delivery.held and not run.paused:
             status.message = "waiting for a subscriber to activity_command"
-        status.running = self.activities(execution, execution.delivery.running)
-        if snapshot := execution.status():
+        status.running = self.activities(run, run.delivery.running)
+        if snapshot := run.status():
             self._add_scenarios(status, snapshot)
-            if snapshot.next_deadline is not None and not execution.ended:
+            if snapshot.next_deadline is not None and not run.ended:
                 status.has_deadline = True
                 status.next_deadline = duration_to_message(snapshot.next_deadline)
                 status.next_deadline_event = snapshot.next_deadline_event or ""
         return status
 
-    def activities(self, run: Execution, parcels: Mapping[str, Parcel]) -> list[ActivityStatus]:
+    def activities(self, run: LiveRun, parcels: Mapping[str, Parcel]) -> list[ActivityStatus]:
         run_id, known = run.header.run_id, self._activities
         for name, parcel in parcels.items():
             key = run_id, parcel.stage, parcel.silent

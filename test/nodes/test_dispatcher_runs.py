@@ -160,6 +160,44 @@ def test_an_unacknowledged_command_is_resent_and_then_fails_the_run(ros):
     rig.cancel_of("deaf")
     assert rig.started.count("deaf") == 3
     assert {command.run_id for command in rig.commands} == {rig.run_id}
+    starts = [command for command in rig.commands if command.activity == "deaf"][:3]
+    assert [command.first_sent.sec > 0 for command in starts] == [False, True, True]
+    assert starts[0].stamp == starts[1].stamp == starts[2].stamp
+
+
+def test_a_query_says_whether_the_robot_had_acknowledged(ros):
+    rig = Rig(ros)
+    rig.launch()
+    acks = ros.publisher(ActivityAck, "activity_ack", qos.REPORT)
+    rig.start(together("acked", "deaf"))
+    acks.publish(ActivityAck(run_id=rig.command("acked").run_id, activity="acked"))
+    rig.status(lambda status: "acknowledged" in [item.delivery for item in status.running])
+    queries = ros.listen(ActivityCommand, "activity_query", qos.COMMAND)
+    assert queries.wait(lambda query: query.activity == "acked").acknowledged
+    assert not queries.wait(lambda query: query.activity == "deaf").acknowledged
+
+
+def test_an_earlier_runs_cancel_is_repeated_but_never_against_a_namesake(ros):
+    def cancels(commands):
+        return sorted(c.activity for c in commands if (c.kind, c.run_id) == (c.CANCEL, first))
+
+    rig = Rig(ros)
+    rig.launch()
+    rig.start(together("old", "same"))
+    first = rig.command("same").run_id
+    rig.trigger("abort")
+    rig.start(together("same"))
+    rig.command("same")
+    ros.listen(ActivityCommand, "activity_command", qos.COMMAND)
+    wait_until(lambda: cancels(rig.commands) == ["old", "old", "same"], "a repeat for a new robot")
+    rig.trigger("abort")
+    wait_until(lambda: cancels(rig.commands) == ["old"] * 3 + ["same"] * 2, "repeats on abort")
+
+
+def test_a_misspelled_parameter_is_warned_of(ros):
+    dispatcher = ros.start("dispatcher", jornal="x", wheel_radius=0.1)
+    wait_until(lambda: "did you mean 'journal'" in dispatcher.output, "the warning")
+    assert "wheel_radius" not in dispatcher.output
 
 
 def test_a_failure_cancels_the_rest_and_nothing_leaks_into_the_next_run(ros):

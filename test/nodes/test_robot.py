@@ -44,9 +44,11 @@ def test_any_error_is_reported_as_a_failure(ros):
     def jam(job):
         raise OSError("wheel jammed\0\udcff")
 
-    commander = Machine(ros, actions={"jam": jam, "quit": lambda job: sys.exit()}).commander
-    commander.start("jam")
-    commander.start("quit")
+    actions = {"jam": jam, "quit": lambda job: sys.exit(), "slip": lambda job: job.parameters["to"]}
+    commander = Machine(ros, actions=actions).commander
+    for name in actions:
+        commander.start(name)
+    assert commander.report("slip")[1].startswith("KeyError: 'to' (test_robot.py, line ")
     assert commander.report("jam") == (FAILED, r"wheel jammed\x00\udcff")
     assert commander.report("quit") == (FAILED, "SystemExit")
 
@@ -98,17 +100,21 @@ def test_a_start_that_comes_after_its_cancel_is_not_run(ros):
     assert machine.started == []
 
 
-def test_a_query_runs_only_what_the_robot_cannot_have_run_before(ros):
+@pytest.mark.parametrize("topic", ["queries", "commands"])
+def test_a_repeat_runs_only_what_the_robot_cannot_have_run_before(ros, topic):
     before = ros.node.get_clock().now().to_msg()
     machine = Machine(ros)
     commander = machine.commander
     old = commander.command("old", "blink")
-    old.stamp = before
-    for query in old, commander.command("new", "blink"):
-        commander.queries.publish(query)
-        commander.queries.publish(query)
-    status, message = commander.report("old")
-    assert status == FAILED and "cannot tell whether it ran" in message
+    new, heard = commander.command("new", "blink"), commander.command("heard", "blink")
+    old.first_sent, new.first_sent, heard.first_sent = before, new.stamp, heard.stamp
+    heard.acknowledged = True  # As when the robot has restarted with its clock behind.
+    for query in old, new, heard:
+        getattr(commander, topic).publish(query)
+        getattr(commander, topic).publish(query)
+    for name in "old", "heard":
+        status, message = commander.report(name)
+        assert status == FAILED and "cannot tell whether it ran" in message
     assert commander.report("new") == (SUCCEEDED, "")
     assert machine.started == ["new"]
 
@@ -138,6 +144,7 @@ def test_a_query_about_a_forgotten_activity_does_not_run_it(ros, monkeypatch):
     commander.reports("a")
     commander.start("b", "blink")
     commander.reports("b")
+    first.first_sent = first.stamp
     commander.queries.publish(first)
     assert commander.reports("a", 2)[1].status == FAILED
     assert machine.started == ["a", "b"]

@@ -20,8 +20,7 @@ def test_the_tutorials_robot_runs_its_plan(ros, tmp_path):
     ros.start("compiler", plan_file=str(tmp_path / "errand.yaml"))
     ros.start("dispatcher", autostart=True, journal=str(tmp_path / "errand.journal"))
     status.wait(lambda message: message.state_name == "succeeded")
-    robot.kill()
-    robot.wait()
+    assert robot.stop() == 0 and "Traceback" not in robot.output
     printed = [line for line in robot.output.splitlines() if line.startswith(("driving", "taking"))]
     assert printed == ["driving to shelf", "taking a scan", "driving to dock"]
     assert replay(tmp_path / "errand.journal").state is State.SUCCEEDED

@@ -8,8 +8,8 @@ from drake_executive.journal.reading import read
 from drake_executive.journal.records import Header
 from drake_executive.live.clock import Clocks
 from drake_executive.live.delivery import Listeners
-from drake_executive.live.execution import Execution
 from drake_executive.live.inbox import Completion
+from drake_executive.live.run import LiveRun
 from drake_executive.live.settings import Settings
 
 SECOND = 10**9
@@ -43,6 +43,9 @@ class Bench:
     def start(self, parcel):
         self.sent.append(("start", parcel.name))
 
+    def resend(self, parcel):
+        self.start(parcel)
+
     def query(self, parcel):
         self.sent.append(("query", parcel.name))
 
@@ -53,7 +56,7 @@ class Bench:
         recording = read(journal.path) if journal else None
         header = recording.header if recording else Header("run", "graph", self.graph, SECOND // 10)
         self._woken = threading.Event()
-        self.run = Execution(
+        self.run = LiveRun(
             header,
             self.settings,
             self.dials.clocks(),
@@ -87,4 +90,4 @@ class Bench:
         return [name for sent, name in self.sent if sent == kind]
 
     def said(self, text):
-        return any(text in entry.describe("s") for entry in self.run.outbox)
+        return any(text in entry.describe("s") for entry in self.run.unpublished)

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Cancel, Ended, Entry, Ignored, State, Status
-from drake_executive.errors import DrakeError, InputError, RefusedError, UndecidedError
+from drake_executive.errors import DrakeError, RefusedError, UndecidedError
 from drake_executive.journal.reading import Recording
 from drake_executive.journal.records import Anchor, Call, Header, Record
 from drake_executive.journal.writing import Journal
@@ -19,14 +18,13 @@ from drake_executive.live.courier import Courier, Link, listing
 from drake_executive.live.decider import Decider
 from drake_executive.live.delivery import Stage
 from drake_executive.live.inbox import Inbox
+from drake_executive.live.lateness import obstacle
+from drake_executive.live.resuming import Past, prepare
 from drake_executive.live.settings import Settings
+from drake_executive.live.stalls import LONG_STALL, StallWatch
 
-_SETTLE = 0.05  # Seconds for the middleware to hand over what came during a stall.
-_STALL = 0.1  # No shorter gap between polls is called a stall.
-_LONG_STALL = 1.0  # After this, peers may have given up, and must send their reports again.
+_AFTERMATH = 10.0  # For how many seconds a run that has succeeded pursues its last commands.
 _REPORTS = "the robot's reports"
-
-_Played = list[tuple[Record, list[Entry]]]
 
 
 @dataclass(frozen=True)
@@ -39,10 +37,10 @@ class Warned(Entry):
         return self.message
 
 
-class Execution:
+class LiveRun:
     """Call `poll` on every tick, after every input, and when `wake` is called from a thread.
 
-    Nothing here blocks. `outbox` gathers entries for the caller to take and publish, and
+    Nothing here blocks. `unpublished` gathers entries for the caller to take and publish, and
     `revision` rises whenever the status may have changed. Given a `recording`, the run resumes.
     """
 
@@ -61,7 +59,7 @@ class Execution:
             journal.append(header, sync=settings.journal_sync)
         self.header = header
         self.log: list[Entry] = []
-        self.outbox: deque[Entry] = deque()
+        self.unpublished: deque[Entry] = deque()
         self.revision = 0
         self.ended: Ended | None = None
         # Empty once decisions are being made.
@@ -79,9 +77,13 @@ class Execution:
         self._resuming = recording is not None
         self.resumed = False  # It was under way when an earlier process died.
         self._stepped = self.paused = False
-        self._polled = self._settled = clocks.seconds()
-        self._patience = self._polled + settings.discovery_timeout
-        self._preparation = in_background(lambda: self._prepare(recording), wake)
+        self._held_back = False  # Commands were decided that could not go out at the time.
+        self._stalls = StallWatch(clocks, settings)
+        self._be_patient()
+        self._preparation = in_background(
+            lambda: prepare(header, recording, settings.search_seconds, simulated=clocks.simulated),
+            wake,
+        )
 
     @property
     def restoring(self) -> bool:
@@ -108,7 +110,7 @@ class Execution:
         if decider.next_wake is None:
             return None
         due = self.clock.to_clock(decider.next_wake - self.clock.now()) / 1e9
-        return max(due, self._settled - self._clocks.seconds())
+        return max(due, self._stalls.seconds_to_settle)
 
     def status(self) -> Status | None:
         return self._decider.status() if self._decider else None
@@ -121,13 +123,20 @@ class Execution:
 
     def stop(self, state: State, message: str) -> None:
         """End the run as soon as can be. No START goes out after this. Safe twice."""
+        self._stop = self._stop or (state, message)
         if self.ended:
+            self.let_go()
             self.delivery.cancel_again()
             return
-        self._stop = self._stop or (state, message)
         self.delivery.give_up()
         if self._decider:
             self._decider.interrupt()
+
+    def let_go(self) -> None:
+        """Send no more STARTs for a run that has ended, and say which may not have arrived."""
+        assert self.ended is not None
+        if (complaint := self._courier.let_go()) and not self.ended.message:
+            self.ended = replace(self.ended, message=complaint)
 
     def poll(self) -> None:
         """Decide, and send new commands: the urgent part."""
@@ -140,31 +149,22 @@ class Execution:
             self._wait(self._decider)
         while self._decider and not self.ended and self._decide(self._decider):
             self._send()
-        self._send()
+        if not (self.searching or self._settling):  # The step that is overdue may end the run.
+            self._send()
+        self._held_back = bool(self.delivery.held)
         if self.ended:
             self._wind_up(self.ended)
 
     def follow_up(self) -> None:
         """Resend, ask and cancel: the rest. Call it on every tick."""
         if not (self.paused or self._stop or self.waiting_for or self.ended):
-            self._courier.warn_of_held()
-        if complaint := self._courier.follow_up(paused=self.paused):
+            self._courier.warn_of_absence()
+        if complaint := self._courier.follow_up(patient=self.paused or bool(self.waiting_for)):
             if self.ended:
                 self._warn(complaint)
             else:
                 self.stop(State.FAILED, complaint)
                 self.poll()
-
-    def _prepare(self, recording: Recording | None) -> tuple[Decider, _Played]:
-        dispatcher = Dispatcher(
-            self.header.graph,
-            tolerance=self.header.tolerance,
-            search_seconds=self._settings.search_seconds,
-        )
-        played = list(recording.play(dispatcher)) if recording else []
-        if dispatcher.state is State.RUNNING and self.header.sim_time != self._clocks.simulated:
-            raise InputError(f"it was started with use_sim_time {self.header.sim_time}")
-        return Decider(dispatcher, self._wake), played
 
     def _adopt(self) -> None:
         if not self._preparation.done():
@@ -172,7 +172,8 @@ class Execution:
                 self._end_alone(*self._stop)
             return
         try:
-            self._decider, played = self._preparation.result()
+            dispatcher, past = self._preparation.result()
+            self._decider = Decider(dispatcher, self._wake)
         except Exception as error:
             state = State.UNDECIDED if isinstance(error, UndecidedError) else State.FAILED
             message = f"the run could not start: {error}"
@@ -181,27 +182,27 @@ class Execution:
                 message = f"the run could not be resumed, and the robot may still be busy: {error}"
             self._end_alone(state, message)
             return
-        self._patience = self._clocks.seconds() + self._settings.discovery_timeout
+        self._be_patient()
         self.revision += 1
         if self._resuming:
-            self._restore(self._decider, played)
+            self._restore(self._decider, past)
 
-    def _restore(self, decider: Decider, played: _Played) -> None:
-        anchor, reached = None, 0
-        for record, entries in played:
-            if isinstance(record, Anchor):
-                anchor = record
-            elif isinstance(record, Call):
-                reached = max(reached, record.now)
-                self._stepped |= record.name == "step"
-                self._observe(entries)
-            elif self.delivery.parcels.keys() >= set(record.activities):
-                self.delivery.record(record, self._clocks.seconds())
-        self.paused = decider.status().paused
-        if anchor:
-            self._start_clock(anchor, reached)
+    def _restore(self, decider: Decider, past: Past) -> None:
+        for event in past.events:
+            if isinstance(event, list):
+                self._observe(event)
+            elif self.delivery.parcels.keys() >= set(event.activities):
+                self.delivery.record(event, self._clocks.seconds())
+        self.paused, self._held_back = decider.status().paused, True
+        if past.anchor:
+            self._stepped = True
+            self._start_clock(past.anchor, past.reached)
             self.delivery.ask()
-        if not self.ended:
+        if self.ended:
+            left = _AFTERMATH - past.seconds_since(self.header, self._clocks)
+            self._patience = self._clocks.seconds() + left
+            self._wind_up(self.ended)
+        else:
             self.resumed = True
             self._warn(f"resumed run {self.header.run_id} from the journal")
         if doubtful := [p for p in self.delivery.unanswered if p.stage is Stage.IN_DOUBT]:
@@ -226,7 +227,8 @@ class Execution:
         now, waiting_for = self._clocks.seconds(), ""
         unanswered = [p for p in self.delivery.unanswered if p.name in self.delivery.running]
         if not self._clocks.ticking:
-            waiting_for, self._patience = "/clock", now + self._settings.discovery_timeout
+            waiting_for = "/clock"
+            self._be_patient()
         elif now < self._patience and unanswered:
             waiting_for = _REPORTS
         elif now < self._patience and not self.clock and not self._courier.robot_listens:
@@ -245,19 +247,18 @@ class Execution:
 
     @property
     def _settling(self) -> bool:
-        return self._clocks.seconds() < self._settled
+        return self._stalls.seconds_to_settle > 0
 
     def _watch_for_stall(self) -> None:
-        now = self._clocks.seconds()
-        gap, settling, self._polled = now - self._polled, self._polled <= self._settled, now
-        late = gap - self._settings.tick_period > max(self._settings.tolerance, _STALL)
-        if late and not (self.waiting_for or self.ended):
+        if gap := self._stalls.look(matters=not (self.waiting_for or self.ended)):
             self._warn(f"the dispatcher stalled for {gap:.2f} s")
-            if not settling:
-                self._settled = now + _SETTLE
-            if gap > _LONG_STALL and self._target_at_stake():
+            if gap > LONG_STALL and self._target_at_stake():
                 self.delivery.ask()
-                self.waiting_for, self._patience = _REPORTS, now + self._settings.discovery_timeout
+                self.waiting_for = _REPORTS
+                self._be_patient()
+
+    def _be_patient(self) -> None:
+        self._patience = self._clocks.seconds() + self._settings.discovery_timeout
 
     def _target_at_stake(self) -> bool:
         status = self.status()
@@ -312,12 +313,12 @@ class Execution:
 
     def _record(self, call: Call, entries: list[Entry]) -> None:
         self._observe(entries)
-        self.outbox.extend(entries)
+        self.unpublished.extend(entries)
         self._write(call, call.name != "step" or self.ended is not None)
         if call.name in ("pause", "resume"):
             self.paused = call.name == "pause"
         if self.ended:
-            self._patience = self._clocks.seconds() + self._settings.discovery_timeout
+            self._patience = self._clocks.seconds() + _AFTERMATH
             self._send()
             self.follow_up()
 
@@ -338,16 +339,26 @@ class Execution:
         self._record(call, [*cancels, Ended(now, state, message)])
 
     def _send(self) -> None:
-        if self.ended:
-            allowed = self.ended.state is State.SUCCEEDED  # Its last commands may be instant ones.
+        if self.ended:  # Its last commands may be instant ones.
+            allowed = self.ended.state is State.SUCCEEDED
         else:
-            allowed = not (self._stop or self.paused or self.waiting_for)
-        if allowed and self.delivery.held:
-            self._courier.send_new(self.time)
+            allowed = not (self.paused or self.waiting_for)
+        if self._stop or not (allowed and self.delivery.held and self._courier.robot_listens):
+            return
+        assert self._decider and self.clock
+        now, decider = self.clock.now(), self._decider
+        if self._held_back and (
+            broken := obstacle(self.header, self.delivery, decider.status(), decider.schedule, now)
+        ):
+            held = listing(list(self.delivery.held.values()))
+            self.stop(State.FAILED, f"{held} could not be sent in time for {broken.title}")
+        else:
+            self._courier.send_new(now, self.clock)
 
     def _wind_up(self, ended: Ended) -> None:
-        if ended.state is not State.SUCCEEDED or self._clocks.seconds() >= self._patience:
-            self._courier.drop_held()
+        over = self._stop or self._clocks.seconds() >= self._patience
+        if over or ended.state is not State.SUCCEEDED:
+            self.let_go()
         self.inbox.sort(self.clock, ended=True)
         while self._requests:
             self._requests.popleft()[2].set_exception(RefusedError("the run has ended"))
@@ -369,8 +380,8 @@ class Execution:
         return self._stop is None
 
     def _ignore(self, activity: str, reason: str) -> None:
-        self.outbox.append(Ignored(self.time, activity, reason))
+        self.unpublished.append(Ignored(self.time, activity, reason))
 
     def _warn(self, message: str) -> None:
-        self.outbox.append(Warned(self.time, message))
+        self.unpublished.append(Warned(self.time, message))
         self.revision += 1

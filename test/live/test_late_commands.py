@@ -1,0 +1,188 @@
+"""Commands that could not go out, or get an answer, when they were decided."""
+
+import threading
+
+import pytest
+from bench_run import Bench
+from small_plans import chain, together
+
+from drake_executive.dispatch import Dispatcher
+from drake_executive.dispatch.log import State
+from drake_executive.formats import load_plan, plan_to_data
+from drake_executive.journal.writing import Journal
+from drake_executive.live.delivery import Listeners
+from drake_executive.live.inbox import Completion
+
+NOBODY, SIMPLE, HELPER = Listeners(0, 0), Listeners(1, 0), Listeners(1, 1)
+DAY = 86_400
+
+
+def ends_with_fire():
+    plan = chain("a", "fire")
+    plan["activities"][1]["duration"] = 0
+    return plan
+
+
+def unheard(plan, **settings):
+    bench = Bench(plan, discovery_timeout=0, **settings)
+    bench.audience = NOBODY
+    return bench.boot()
+
+
+@pytest.fixture
+def restart(tmp_path):
+    """Boots a bench on one journal, `after` so many seconds, as a new process would."""
+    journals = []
+
+    def boot(bench, after=0):
+        if journals:
+            journals.pop().close()
+        journals.append(Journal(tmp_path / "journal"))
+        bench.sent.clear()
+        bench.dials.turn(after)
+        return bench.boot(journals[0])
+
+    yield boot
+    journals.pop().close()
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "bounds", "goes"),
+    [
+        ("e0", "open.start", [0, 1], False),
+        ("e0", "open.start", [0, 60], True),
+        ("open.start", "close.start", [3, 4], False),
+        ("open.end", "close.start", [10, 11], False),
+        ("close.start", "open.start", [-11, -10], False),
+        ("open.end", "close.start", [0, 0], True),
+    ],
+)
+def test_a_held_command_goes_out_only_if_the_constraints_allow(source, target, bounds, goes):
+    plan = together("wait")
+    plan["activities"][0]["start"] = "w"
+    plan["activities"] += [{"name": name, "duration": 0} for name in ("open", "close")]
+    plan["constraints"] = [{"from": source, "to": target, "bounds": bounds, "name": "rule"}]
+    bench = unheard(plan)
+    bench.wait(5)
+    bench.audience = SIMPLE
+    bench.wait(0.2)
+    if goes:
+        assert (len(bench.sent), bench.run.ended) == (3, None)
+        assert bench.said("went out up to 5.05 s late")
+    else:
+        assert (bench.sent, bench.run.ended.state) == ([], State.FAILED)
+        assert bench.run.ended.message.endswith("could not be sent in time for rule")
+
+
+@pytest.mark.parametrize("example", ["rover", "warehouse", "inspection", "survey"])
+def test_the_examples_wait_for_a_robot_that_comes_a_little_late(example):
+    bench = unheard(plan_to_data(load_plan(f"example:{example}")))
+    bench.wait(2)
+    bench.audience = SIMPLE
+    bench.wait(0.2)
+    assert bench.names("start") and not bench.run.ended
+
+
+def test_a_report_of_a_held_command_withdraws_it_and_says_so():
+    bench = unheard(chain("a", "b"))
+    bench.report("a")
+    bench.audience = SIMPLE
+    bench.tick()
+    assert bench.names("start") == ["b"]
+    assert bench.said("a was reported before its command could go out")
+
+
+def test_being_held_does_not_use_up_the_resends():
+    bench = unheard(chain("a"), ack_timeout=1.0)
+    bench.wait(3.9)
+    bench.audience = SIMPLE
+    bench.wait(5)
+    assert (bench.names("start"), bench.run.ended.state) == (["a"] * 4, State.FAILED)
+
+
+def test_discovery_after_a_restart_does_not_use_up_the_resends(restart):
+    bench = restart(Bench(chain("a"), ack_timeout=0.2))
+    bench.audience = NOBODY
+    restart(bench).wait(2)
+    bench.audience = SIMPLE
+    bench.wait(0.3)
+    assert (bench.names("start")[:1], bench.run.ended) == (["a"], None)
+
+
+def test_a_robot_that_leaves_or_never_answers_is_warned_of():
+    bench = Bench(together("served", "misspelled"))
+    bench.audience = HELPER
+    bench.boot().run.inbox.acknowledge("run", "served")
+    bench.wait(2.5)
+    assert bench.said("no robot has acknowledged misspelled;")
+    assert not bench.said("stopped subscribing")
+    bench.audience = NOBODY
+    bench.tick()
+    assert bench.said("stopped subscribing")
+
+
+@pytest.mark.parametrize("how", ["abort", "time"])
+def test_a_last_command_that_is_given_up_is_named_in_the_outcome(how):
+    bench = Bench(ends_with_fire()).boot()
+    bench.audience = NOBODY
+    bench.report("a")
+    if how == "abort":
+        bench.run.stop(State.ABORTED, "now")
+    else:
+        bench.wait(11)
+    bench.audience = HELPER
+    bench.wait(1)
+    assert bench.sent == [("start", "a")]
+    assert bench.run.ended.message == "the run ended before fire could be sent"
+
+
+def test_an_abort_during_the_last_search_starts_nothing(monkeypatch):
+    bench = Bench(ends_with_fire(), "search").boot()
+    stepped, aborted = threading.Event(), threading.Event()
+    step = Dispatcher.step
+    monkeypatch.setattr(Dispatcher, "step", lambda *a: (step(*a), stepped.set(), aborted.wait())[0])
+    bench.run.inbox.add(Completion("", "a"))
+    bench.run.poll()
+    assert stepped.wait(60)
+    bench.run.stop(State.ABORTED, "now")
+    aborted.set()
+    bench.wait(1)
+    assert bench.sent == [("start", "a")]
+
+
+def test_a_last_command_is_not_asked_about_for_ever():
+    bench = Bench(ends_with_fire())
+    bench.audience = HELPER
+    bench.boot().report("a")
+    bench.wait(11)
+    bench.sent.clear()
+    bench.wait(30)
+    assert (bench.sent, bench.run.ended.message) == ([], "the robot never answered for fire")
+
+
+@pytest.mark.parametrize("audience", [NOBODY, SIMPLE, HELPER])
+@pytest.mark.parametrize("ack_timeout", [0, 0.2])
+def test_a_run_that_succeeded_long_ago_sends_nothing_on_a_restart(restart, audience, ack_timeout):
+    bench = restart(Bench(ends_with_fire(), ack_timeout=ack_timeout))
+    bench.audience = audience
+    bench.report("a")
+    bench.audience = HELPER
+    restart(bench, after=DAY).wait(5)
+    assert (bench.sent, bench.run.ended.state) == ([], State.SUCCEEDED)
+
+
+def test_an_unanswered_instant_command_is_asked_about_after_a_restart(restart):
+    plan = together("wait", "beep")
+    plan["activities"][1]["duration"] = 0
+    bench = Bench(plan)
+    bench.audience = HELPER
+    restart(restart(bench)).wait(1)
+    assert "beep" in bench.names("query") and not bench.names("start")
+
+
+def test_a_run_that_died_before_its_first_step_begins_afresh(restart, tmp_path):
+    bench = restart(Bench(chain("a", duration=(1, 5))))
+    path = tmp_path / "journal"
+    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:2]))
+    restart(bench, after=DAY).wait(1)
+    assert (bench.sent, bench.run.ended, bench.run.time) == ([("start", "a")], None, 10**9)
