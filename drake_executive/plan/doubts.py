@@ -33,11 +33,10 @@ def doubts(draft: Draft) -> Iterator[Problem]:
                 continue
             known.add(event)
             loose = mentions[event] == 1
+            deadline = (constraint.low or 0) <= 0 < (constraint.high or 0)
             if guesses := meant(event, loose):
                 advice = f"did you mean {' or '.join(map(quote, guesses))}? If not"
-            elif (
-                loose and steps and (constraint.low or 0) <= 0 < (constraint.high or 0)
-            ):  # A deadline.
+            elif loose and steps and deadline:
                 advice = "nothing else mentions it. If that is meant"
             else:
                 continue
