@@ -21,7 +21,7 @@ builtin_interfaces/Time stamp  # When the plan counts the command as given.
 float64 time_scale 1.0         # Plan seconds per clock second. The durations are already scaled.
 
 # Set on a START that is resent, and on every message of activity_query: it may have run already.
-# A robot that knows of it answers again. One that does not may run it only if acknowledged is
+# A robot that knows of it answers again. One that does not may run it only if answer_only is
 # false and the robot would remember anything since first_sent. Otherwise it reports a failure.
 builtin_interfaces/Time first_sent  # Zero on the first START.
-bool acknowledged
+bool answer_only  # It was acknowledged once, or a crash has made it too late to start.

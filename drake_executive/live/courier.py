@@ -45,7 +45,7 @@ class Courier:
         self._write = write
         self._warn = warn
         self._warned: set[str] = set()
-        self._listened = False
+        self._listened = self._has_let_go = False
 
     @property
     def robot_listens(self) -> bool:
@@ -105,12 +105,15 @@ class Courier:
 
     def let_go(self) -> str:
         """Drop what is held, and chase nothing more. Returns what it had to warn of."""
-        complaints = []
+        if self._has_let_go:
+            return ""
+        self._has_let_go, complaints = True, []
         if held := list(self.delivery.held.values()):
             complaints.append(f"the run ended before {listing(held)} could be sent")
-            self.mark("dropped", tuple(parcel.name for parcel in held))
         if unanswered := self.delivery.give_up():
             complaints.append(f"the robot never answered for {listing(unanswered)}")
+        if names := tuple(parcel.name for parcel in (*held, *self.delivery.unconfirmed)):
+            self.mark("dropped", names)  # Or a restart would take them up again.
         for complaint in complaints:
             self._warn(complaint)
         return "; ".join(complaints)
@@ -118,6 +121,8 @@ class Courier:
     def withdraw(self, name: str) -> None:
         self._warn(f"{name} was reported before its command could go out, so that is not sent")
         self.delivery.answered(name)
+        if not self.delivery.parcels[name].command.activity.awaited:
+            self.mark("dropped", (name,))  # Unlike other reports, its own is never journaled.
 
     def acknowledge(self, parcel: Parcel) -> None:
         if parcel.stage is Stage.ACKNOWLEDGED:  # A sign of life, and no news for the journal.

@@ -35,6 +35,8 @@ class Parcel:
     sent: Sending | None = None
     heard: float | None = None  # When it was first sent, or last acknowledged.
     silent: bool = False
+    stale: bool = False  # If it never arrived, it is now too late to start.
+    dropped: bool = False  # Its START is pursued no more.
 
     @property
     def name(self) -> str:
@@ -83,6 +85,16 @@ class Delivery:
         """Those that the robot has been asked about, and has not yet answered for."""
         return [retry.parcel for retry in self._asking.values()]
 
+    @property
+    def unconfirmed(self) -> list[Parcel]:
+        """Those that may have gone out, and that the robot has said nothing of."""
+        return [
+            parcel
+            for name, parcel in self.parcels.items()
+            if parcel.stage in (Stage.IN_DOUBT, Stage.SENT) and not parcel.dropped
+            if name in self.running or not parcel.command.activity.awaited
+        ]
+
     def observe(self, entry: Entry) -> None:
         """Follow the run's log."""
         if isinstance(entry, Command):
@@ -118,6 +130,7 @@ class Delivery:
                 parcel.stage, parcel.heard, parcel.silent = Stage.ACKNOWLEDGED, now, False
                 self.answered(name)
             elif record.what == "dropped":
+                parcel.dropped = True
                 self.answered(name)
             else:
                 self.stopping.pop(name, None)
@@ -131,7 +144,11 @@ class Delivery:
     def give_up(self) -> list[Parcel]:
         """Repeat no START and ask no question from now on. Returns those chased in vain."""
         retries = *self._unacknowledged.values(), *self._asking.values()
-        chased = {retry.parcel.name: retry.parcel for retry in retries if retry.count}
+        chased = {
+            retry.parcel.name: retry.parcel
+            for retry in retries
+            if retry.count or retry.parcel.stage is Stage.IN_DOUBT
+        }
         self._given_up = True
         self._unacknowledged.clear()
         self._asking.clear()
@@ -141,10 +158,8 @@ class Delivery:
         """Ask the robot about all that runs, and about instant commands that got no answer."""
         if self._given_up:
             return
-        for name, parcel in self.parcels.items():
-            instant = not parcel.command.activity.awaited
-            unanswered = instant and parcel.stage is not Stage.ACKNOWLEDGED
-            if parcel.sent and (unanswered or name in self.running):
+        for parcel in (*self.running.values(), *self.unconfirmed):
+            if parcel.sent:
                 self.ask_about(parcel)
 
     def ask_about(self, parcel: Parcel) -> None:

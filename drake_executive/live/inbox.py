@@ -63,13 +63,13 @@ class Inbox:
             elif name in self._delivery.stopping:
                 self._courier.mark("stopped", (name,))
             elif parcel and not parcel.command.activity.awaited and not completion.failed:
+                self._withdraw(name)
                 self.acknowledge("", name)
             elif ended or clock is None:
                 self._ignore(name, "the run has ended" if ended else "the run has not begun")
             else:
-                if name in self._delivery.held:  # As from a robot that only ever publishes.
-                    self._courier.withdraw(name)
                 if parcel:
+                    self._withdraw(name)
                     self._delivery.answered(name)
                     self._reported.add(name)
                 time = clock.time_of(completion.stamp) if completion.stamp else clock.now()
@@ -78,6 +78,10 @@ class Inbox:
     def take_reports(self) -> tuple[Report, ...]:
         reports, self.reports = tuple(self.reports), []
         return reports
+
+    def _withdraw(self, name: str) -> None:
+        if name in self._delivery.held:  # As when the robot only ever publishes.
+            self._courier.withdraw(name)
 
     def _is_news(self, kept: Completion) -> bool:
         """Publishers also keep the reports already taken, and those of earlier runs."""

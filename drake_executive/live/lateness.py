@@ -1,36 +1,43 @@
 """Whether commands that were held back may still go out."""
 
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Iterable
 
-from drake_executive.dispatch.log import Status
 from drake_executive.journal.records import Header
-from drake_executive.live.delivery import Delivery
+from drake_executive.live.decider import Decider
+from drake_executive.live.delivery import Delivery, Parcel
 from drake_executive.plan import Constraint
 
 
 def obstacle(
-    header: Header, delivery: Delivery, status: Status, schedule: Mapping[str, int], now: int
+    header: Header, decider: Decider, delivery: Delivery, late: Iterable[Parcel], now: int
 ) -> Constraint | None:
-    """A constraint of the target that could be broken if the held activities really started `now`.
+    """A constraint of the target that could be broken if the `late` ones really started `now`.
 
     The run goes on counting them from their planned times, so it would not notice. Their delay is
     passed along the constraints until it meets the future, or something that cannot be moved.
     """
-    plan, slack = header.graph.plan, 2 * header.tolerance
-    real, delayed, fixed = dict(schedule), deque[str](), set[str]()
+    plan, slack, target = header.graph.plan, 2 * header.tolerance, decider.status().target
+    real, delayed, fixed = decider.schedule, deque[str](), set[str]()
+    names = {parcel.name for parcel in late}
     for name, parcel in delivery.parcels.items():
-        activity = parcel.command.activity
-        if name not in delivery.held:
+        activity, delay = parcel.command.activity, now - parcel.command.time
+        if name not in names:
             fixed |= {activity.start, activity.end}
-        elif now - parcel.command.time > slack:
-            delayed += [activity.start] if activity.awaited else [activity.start, activity.end]
+        elif delay <= slack:
+            continue
+        elif not activity.awaited:
+            delayed += activity.start, activity.end
+        elif activity.high is not None and delay + activity.low > activity.high + slack:
+            return activity.constraint
+        else:
+            delayed.append(activity.start)
     real.update(dict.fromkeys(delayed, now))
 
     # By event: each other event that may be at most so long before it.
     ties: dict[str, list[tuple[str, int, Constraint]]] = defaultdict(list)
     for one in plan.constraints if delayed else ():
-        if one.when.items() <= status.target.items():
+        if one.when.items() <= target.items():
             if one.high is not None:
                 ties[one.target].append((one.source, one.high, one))
             if one.low is not None:

@@ -36,6 +36,8 @@ def prepare(
         if isinstance(record, Anchor):
             past.anchor = record
         elif isinstance(record, Call):
+            # A report ends the pursuit of its command, even if it has not yet been taken.
+            past.events += (Mark("dropped", (report.activity,)) for report in record.reports)
             past.events.append(entries)
             past.reached = max(past.reached, record.now)
             stepped |= record.name == "step"

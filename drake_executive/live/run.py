@@ -16,12 +16,13 @@ from drake_executive.live.background import in_background
 from drake_executive.live.clock import Clocks, RunClock
 from drake_executive.live.courier import Courier, Link, listing
 from drake_executive.live.decider import Decider
-from drake_executive.live.delivery import Stage
+from drake_executive.live.delivery import Parcel, Stage
 from drake_executive.live.inbox import Inbox
 from drake_executive.live.lateness import obstacle
 from drake_executive.live.resuming import Past, prepare
 from drake_executive.live.settings import Settings
 from drake_executive.live.stalls import LONG_STALL, StallWatch
+from drake_executive.plan import Constraint
 
 _AFTERMATH = 10.0  # For how many seconds a run that has succeeded pursues its last commands.
 _REPORTS = "the robot's reports"
@@ -198,6 +199,9 @@ class LiveRun:
             self._stepped = True
             self._start_clock(past.anchor, past.reached)
             self.delivery.ask()
+            if self._obstacle(unconfirmed := self.delivery.unconfirmed):
+                for parcel in unconfirmed:
+                    parcel.stale = True
         if self.ended:
             left = _AFTERMATH - past.seconds_since(self.header, self._clocks)
             self._patience = self._clocks.seconds() + left
@@ -345,15 +349,22 @@ class LiveRun:
             allowed = not (self.paused or self.waiting_for)
         if self._stop or not (allowed and self.delivery.held and self._courier.robot_listens):
             return
+        assert self.clock
+        held = list(self.delivery.held.values())
+        if not (broken := self._held_back and self._obstacle(held)):
+            self._courier.send_new(self.clock.now(), self.clock)
+            return
+        complaint = (
+            f"{listing(held)} could not be sent in time to keep the bounds of {broken.title}"
+        )
+        if self.ended:  # It has succeeded, and that cannot be taken back.
+            self.ended = replace(self.ended, message=complaint)
+            self._warn(complaint)
+        self.stop(State.FAILED, complaint)
+
+    def _obstacle(self, late: list[Parcel]) -> Constraint | None:
         assert self._decider and self.clock
-        now, decider = self.clock.now(), self._decider
-        if self._held_back and (
-            broken := obstacle(self.header, self.delivery, decider.status(), decider.schedule, now)
-        ):
-            held = listing(list(self.delivery.held.values()))
-            self.stop(State.FAILED, f"{held} could not be sent in time for {broken.title}")
-        else:
-            self._courier.send_new(now, self.clock)
+        return obstacle(self.header, self._decider, self.delivery, late, self.clock.now())
 
     def _wind_up(self, ended: Ended) -> None:
         over = self._stop or self._clocks.seconds() >= self._patience

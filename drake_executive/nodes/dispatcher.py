@@ -200,7 +200,7 @@ class DispatcherNode(Node):
         self._decide()
         if run := self._current:
             run.follow_up()
-            self._stragglers.follow_up(run.delivery.parcels)
+            self._stragglers.follow_up(run.header.graph.plan)
             self.reporter.publish_log(run)
             if run.resumed:
                 self._started.add(run.header.graph_id)

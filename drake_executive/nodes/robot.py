@@ -153,7 +153,7 @@ class Robot:
         with self._lock:
             unknown = not self._knows(command) and self._handler(command)
             would_know = 0 < self._known_since < time_from_message(command.first_sent)
-            if unknown and (command.acknowledged or not would_know):
+            if unknown and (command.answer_only or not would_know):
                 self._doubts.append(command)
                 if self._doubt_timer.is_canceled():
                     self._doubt_timer.reset()
@@ -162,7 +162,7 @@ class Robot:
 
     def _settle_doubts(self) -> None:
         self._doubt_timer.cancel()
-        message = "the robot came up after the command, and cannot tell whether it ran"
+        message = "the robot has no record of it, and it may have run already or be too late"
         with self._lock:
             while self._doubts:
                 if not self._knows(command := self._doubts.pop()):

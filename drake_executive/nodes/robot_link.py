@@ -107,7 +107,7 @@ class RobotLink:
         assert self.run is not None and self.run.clock is not None and parcel.sent is not None
         message = self._command(parcel, parcel.command.time)
         message.first_sent = time_to_message(self.run.clock.stamp(parcel.sent.now))
-        message.acknowledged = parcel.stage is Stage.ACKNOWLEDGED
+        message.answer_only = parcel.stage is Stage.ACKNOWLEDGED or parcel.stale
         return message
 
     def _on_completion(self, message: ActivityCompletion) -> None:

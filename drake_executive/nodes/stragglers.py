@@ -6,6 +6,7 @@ from typing import NamedTuple
 from drake_executive.live.inbox import Completion
 from drake_executive.msg import ActivityCommand, ActivityStatus
 from drake_executive.nodes.robot_link import RobotLink
+from drake_executive.plan import Plan
 
 
 class _Straggler(NamedTuple):
@@ -14,40 +15,42 @@ class _Straggler(NamedTuple):
 
 
 class Stragglers:
-    """`in_use` names the present run's activities, since a simple robot goes by name alone."""
+    """A simple robot goes by name alone, so the present run's names need care."""
 
     def __init__(self, link: RobotLink) -> None:
         self._link = link
-        self._by_name: dict[str, _Straggler] = {}
+        self._all: list[_Straggler] = []
         self._listeners = 0
 
     def __len__(self) -> int:
-        return len(self._by_name)
+        return len(self._all)
 
     @property
     def statuses(self) -> list[ActivityStatus]:
-        return [one.status for one in self._by_name.values()]
+        return [one.status for one in self._all]
 
     def adopt(self, pairs: Iterable[tuple[ActivityStatus, ActivityCommand]]) -> None:
-        self._by_name.update({status.activity: _Straggler(status, c) for status, c in pairs})
+        self._all += map(_Straggler._make, pairs)
         self._listeners = self._link.listeners().commands
 
-    def confirm(self, completion: Completion, in_use: Container[str]) -> bool:
+    def confirm(self, completion: Completion, commanded: Container[str]) -> bool:
         """Whether the completion is one of theirs, which is then known to have stopped."""
-        name, run_id = completion.activity, completion.run_id
-        one = self._by_name.get(name)
-        if one is None or (run_id != one.status.run_id if run_id else name in in_use):
-            return False
-        del self._by_name[name]
-        return True
+        name, run_id, before = completion.activity, completion.run_id, len(self._all)
+        if run_id or name not in commanded:
+            self._all = [
+                one
+                for one in self._all
+                if one.status.activity != name or run_id not in ("", one.status.run_id)
+            ]
+        return len(self._all) < before
 
-    def cancel_again(self, in_use: Container[str] = ()) -> None:
-        for name, one in self._by_name.items():
-            if name not in in_use:
+    def cancel_again(self, but: Container[str] = ()) -> None:
+        for one in self._all:
+            if one.status.activity not in but:
                 self._link.repeat(one.cancel)
 
-    def follow_up(self, in_use: Container[str]) -> None:
+    def follow_up(self, plan: Plan) -> None:
         """A robot that is back may have missed its cancels."""
         before, self._listeners = self._listeners, self._link.listeners().commands
         if self._listeners > before:
-            self.cancel_again(in_use)
+            self.cancel_again(but={activity.name for activity in plan.activities})

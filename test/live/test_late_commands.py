@@ -71,7 +71,7 @@ def test_a_held_command_goes_out_only_if_the_constraints_allow(source, target, b
         assert bench.said("went out up to 5.05 s late")
     else:
         assert (bench.sent, bench.run.ended.state) == ([], State.FAILED)
-        assert bench.run.ended.message.endswith("could not be sent in time for rule")
+        assert bench.run.ended.message.endswith("in time to keep the bounds of rule")
 
 
 @pytest.mark.parametrize("example", ["rover", "warehouse", "inspection", "survey"])
@@ -186,3 +186,53 @@ def test_a_run_that_died_before_its_first_step_begins_afresh(restart, tmp_path):
     path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:2]))
     restart(bench, after=DAY).wait(1)
     assert (bench.sent, bench.run.ended, bench.run.time) == ([("start", "a")], None, 10**9)
+
+
+def cut_after(path, record):
+    """As if the process had died just after it wrote the last such record."""
+    data = path.read_bytes()
+    path.write_bytes(data[: data.index(b"\n", data.rindex(record)) + 1])
+
+
+@pytest.mark.parametrize("ack_timeout", [0, 0.5])
+def test_an_abort_of_the_last_commands_outlives_a_restart(restart, ack_timeout):
+    bench = Bench(ends_with_fire(), ack_timeout=ack_timeout)
+    bench.audience = HELPER
+    restart(bench).report("a")
+    bench.run.stop(State.ABORTED, "now")
+    restart(bench, after=2).wait(2)
+    assert bench.sent == []
+
+
+def test_a_last_command_in_doubt_is_warned_of_however_late_the_restart(restart, tmp_path):
+    bench = restart(Bench(ends_with_fire()))
+    bench.report("a")
+    cut_after(tmp_path / "journal", b'"sending"')
+    assert restart(bench, after=DAY).said("never answered for fire")
+
+
+@pytest.mark.parametrize(("after", "stale"), [(2, False), (600, True)])
+def test_a_command_in_doubt_may_not_start_too_late(restart, tmp_path, after, stale):
+    bench = restart(Bench(chain("a", duration=(1, 5))))
+    cut_after(tmp_path / "journal", b'"sending"')
+    assert restart(bench, after).run.delivery.parcels["a"].stale is stale
+
+
+def test_a_held_command_that_can_no_longer_finish_is_not_sent():
+    bench = unheard(chain("pour", duration=(8, 10)))
+    bench.wait(5)
+    bench.audience = SIMPLE
+    bench.wait(0.2)
+    assert not bench.sent and bench.run.ended.message.endswith("the bounds of pour")
+
+
+@pytest.mark.parametrize("duration", [0, [5, 10]])
+def test_a_withdrawn_command_stays_so_across_a_restart(restart, duration):
+    plan = together("a", "b")
+    plan["activities"][0]["duration"] = duration
+    bench = Bench(plan, discovery_timeout=0)
+    bench.audience = NOBODY
+    restart(bench).wait(1)
+    bench.report("a")
+    bench.audience = SIMPLE
+    assert "a" not in restart(bench, after=0.02).names("start")

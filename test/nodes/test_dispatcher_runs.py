@@ -173,8 +173,8 @@ def test_a_query_says_whether_the_robot_had_acknowledged(ros):
     acks.publish(ActivityAck(run_id=rig.command("acked").run_id, activity="acked"))
     rig.status(lambda status: "acknowledged" in [item.delivery for item in status.running])
     queries = ros.listen(ActivityCommand, "activity_query", qos.COMMAND)
-    assert queries.wait(lambda query: query.activity == "acked").acknowledged
-    assert not queries.wait(lambda query: query.activity == "deaf").acknowledged
+    assert queries.wait(lambda query: query.activity == "acked").answer_only
+    assert not queries.wait(lambda query: query.activity == "deaf").answer_only
 
 
 def test_an_earlier_runs_cancel_is_repeated_but_never_against_a_namesake(ros):

@@ -108,13 +108,13 @@ def test_a_repeat_runs_only_what_the_robot_cannot_have_run_before(ros, topic):
     old = commander.command("old", "blink")
     new, heard = commander.command("new", "blink"), commander.command("heard", "blink")
     old.first_sent, new.first_sent, heard.first_sent = before, new.stamp, heard.stamp
-    heard.acknowledged = True  # As when the robot has restarted with its clock behind.
+    heard.answer_only = True  # As when the robot has restarted with its clock behind.
     for query in old, new, heard:
         getattr(commander, topic).publish(query)
         getattr(commander, topic).publish(query)
     for name in "old", "heard":
         status, message = commander.report(name)
-        assert status == FAILED and "cannot tell whether it ran" in message
+        assert status == FAILED and "no record of it" in message
     assert commander.report("new") == (SUCCEEDED, "")
     assert machine.started == ["new"]
 
