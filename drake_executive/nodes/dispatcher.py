@@ -1,5 +1,6 @@
 """The dispatcher node: runs a graph against the robot, and takes the operator's requests."""
 
+import os
 import time
 import uuid
 import warnings
@@ -354,4 +355,6 @@ def _read_settings(node: Node) -> Settings:
 
 
 def main(args: Sequence[str] | None = None) -> int:
+    # After a SIGKILL, Fast DDS's shared memory can leave the next process deaf for good.
+    os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     return spin(DispatcherNode, args)

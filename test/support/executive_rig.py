@@ -1,5 +1,7 @@
 """The compiler and dispatcher as processes, with the test as operator and as a simple robot."""
 
+from pathlib import Path
+
 from drake_executive.msg import (
     ActivityCommand,
     ActivityCompletion,
@@ -16,6 +18,12 @@ from drake_executive.nodes import qos
 from drake_executive.nodes.messages import plan_to_message
 
 ENDS = ("succeeded", "failed", "aborted", "undecided")
+
+# The dispatcher's own choice of UDP has no effect in the LOCALHOST range that the tests use.
+_NO_SHM = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"} | dict.fromkeys(
+    ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"),
+    str(Path(__file__).with_name("udp_loopback.xml")),
+)
 
 
 def as_message(plan):
@@ -48,7 +56,7 @@ class Rig:
     def dispatch(self, **parameters):
         """Start a dispatcher that a busy test machine does not upset."""
         patient = {"tolerance": 2.0, "discovery_timeout": 30.0}
-        self.dispatcher = self.ros.start("dispatcher", **{**patient, **parameters})
+        self.dispatcher = self.ros.start("dispatcher", env=_NO_SHM, **{**patient, **parameters})
         return self.dispatcher
 
     def compile(self, plan, **fields):
