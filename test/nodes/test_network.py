@@ -1,10 +1,11 @@
 """Two robots on hosts of their own run one plan, over a network that loses packets."""
 
 import re
+from pathlib import Path
 
 import pytest
 from ros_graph import PATIENCE, wait_until
-from ros_hosts import Hosts
+from ros_hosts import SUBNET, Hosts
 
 from drake_executive.dispatch.log import State
 from drake_executive.formats import plan_from_data, save_plan
@@ -68,3 +69,12 @@ def test_a_partition_past_a_deadline_fails_the_run_and_the_cancel_arrives_afterw
     hosts.lose("cart", 0)
     wait_until(lambda: "haul: cancelled" in robots["cart"].output)
     assert [started(robots[who]) for who in ("cart", "arm")] == [["haul"], []]
+
+
+def test_the_dispatcher_keeps_off_shared_memory(ros, hosts, monkeypatch):
+    monkeypatch.delenv("FASTDDS_BUILTIN_TRANSPORTS", raising=False)
+    compiler = hosts.start("base", "compiler", env=SUBNET, plan_file="example:rover")
+    dispatcher = hosts.start("base", "dispatcher", env=SUBNET)
+    wait_until(lambda: "is ready" in dispatcher.output)
+    maps = [Path(f"/proc/{node.pid}/maps").read_text() for node in (compiler, dispatcher)]
+    assert ["/dev/shm/fast" in text for text in maps] == [True, False]

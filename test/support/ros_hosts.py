@@ -7,8 +7,9 @@ import uuid
 
 import pytest
 
+SUBNET = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
 # UDP alone, or shared memory would carry the traffic past the firewall.
-OVER_THE_WIRE = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+OVER_THE_WIRE = SUBNET | {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
 
 
 def run(*command, text=None):
@@ -41,8 +42,8 @@ class Hosts:
         for namespace in self._namespaces.values():
             run("ip", "netns", "delete", namespace)
 
-    def start(self, host, name, **parameters):
-        return self._ros.start(name, prefix=self._on(host), env=OVER_THE_WIRE, **parameters)
+    def start(self, host, name, env=OVER_THE_WIRE, **parameters):
+        return self._ros.start(name, prefix=self._on(host), env=env, **parameters)
 
     def lose(self, host, percent):
         """From now on, drop that share of the packets to and from the host."""
