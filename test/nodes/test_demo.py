@@ -23,8 +23,10 @@ def test_the_rover_loses_an_option_while_driving(ros):
     assert story[:2] == [("0", "start drive"), ("50", "lost task=collect")]
     assert [what for _, what in story[2:]] == ["drive finished", "start charge"]
     end = re.fullmatch(r"succeeded at (\S+) min with task=charge", output.splitlines()[-1])[1]
-    # Reports are stamped in system time, which the machine may be adjusting.
-    assert [float(story[3][0]), float(end)] == pytest.approx([65, 85], abs=5)
+    # Reports are stamped in system time, so they move if the machine adjusts that.
+    error = 5 if "the clock stepped" in output else 0
+    times = [float(time) for time in (story[2][0], story[3][0], end)]
+    assert times == pytest.approx([65, 65, 85], abs=error)
 
 
 def test_a_failed_run_gives_status_1(ros):

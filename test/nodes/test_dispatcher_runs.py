@@ -104,7 +104,7 @@ def test_a_late_report_counts_at_its_stamp(ros):
     began = time_from_message(rig.command("a").stamp)
     rig.status(lambda status: status.time.sec >= 1)
     rig.report("a", stamp=time_to_message(began + SECOND // 4))
-    assert time_from_message(rig.ending().time) == pytest.approx(SECOND // 4, abs=SECOND // 10)
+    assert time_from_message(rig.ending().time) == SECOND // 4
 
 
 def test_a_burst_of_a_thousand_completions_loses_none(ros):
