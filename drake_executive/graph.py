@@ -8,7 +8,6 @@ from drake_executive.plan import Plan
 from drake_executive.temporal.network import Edge, Network
 
 GRAPH_METHODS = ("default", "paper", "search")
-METHODS = ("auto", *GRAPH_METHODS)  # What may be asked for.
 
 
 class ZeroRelated(NamedTuple):

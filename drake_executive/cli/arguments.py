@@ -10,7 +10,6 @@ import drake_executive
 from drake_executive.budget import DEFAULT_SECONDS, DEFAULT_VALUES
 from drake_executive.cli.output import YES, Result
 from drake_executive.errors import InputError
-from drake_executive.graph import METHODS
 
 _EPILOG = """\
 try:  drake-executive simulate example:rover --duration drive=55
@@ -123,7 +122,7 @@ def _compiling(parser: argparse.ArgumentParser) -> None:
     _reading(parser)
     parser.add_argument(
         "--method",
-        choices=METHODS,
+        choices=("auto", "default", "paper", "search"),  # Importing these would slow start-up.
         default="auto",
         help="compile in full (default, paper), search for scenarios on demand (search), "
         "or compile only where that is cheap (auto, the default)",

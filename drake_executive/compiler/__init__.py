@@ -1,6 +1,5 @@
 """Plan in, dispatchable graph out."""
 
-from drake_executive.compiler.methods import compile_plan
-from drake_executive.graph import METHODS
+from drake_executive.compiler.methods import METHODS, compile_plan
 
 __all__ = ["METHODS", "compile_plan"]

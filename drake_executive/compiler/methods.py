@@ -3,10 +3,12 @@
 from drake_executive.budget import Budget
 from drake_executive.compiler import default
 from drake_executive.errors import InfeasibleError, InputError, LimitError, expect
-from drake_executive.graph import METHODS, DispatchableGraph
+from drake_executive.graph import GRAPH_METHODS, DispatchableGraph
 from drake_executive.labels.conflicts import Conflicts
 from drake_executive.plan import Plan
 from drake_executive.temporal.network import Network
+
+METHODS = ("auto", *GRAPH_METHODS)
 
 
 def compile_plan(

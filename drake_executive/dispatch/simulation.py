@@ -60,7 +60,7 @@ def simulate(
 
     Any other activity takes `pick(command)`, by default the shortest that its command allows.
     """
-    dispatcher = Dispatcher(graph, search_seconds=search_seconds)
+    expect(graph, DispatchableGraph, "compile_plan")
     durations = durations or {}
     names = {activity.name for activity in graph.plan.activities}
     for name, duration in durations.items():
@@ -70,6 +70,7 @@ def simulate(
         if duration < 0:
             raise InputError(f"the duration of {name!r} is negative")
 
+    dispatcher = Dispatcher(graph, search_seconds=search_seconds)
     log: list[Entry] = []
     endings: list[tuple[int, str]] = []
     slowest = 0.0

@@ -51,9 +51,9 @@ class Courier:
     def robot_listens(self) -> bool:
         return self._link.listeners().commands >= self._settings.command_subscribers
 
-    def send_new(self, now: int, clock: RunClock) -> None:
+    def send_new(self, clock: RunClock) -> None:
         """Send the held commands."""
-        parcels = list(self.delivery.held.values())
+        now, parcels = clock.now(), list(self.delivery.held.values())
         names = tuple(parcel.name for parcel in parcels)
         sending = Sending(names, now, time.time_ns())
         if not self._write(sending, True):

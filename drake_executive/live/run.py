@@ -33,6 +33,7 @@ class Warned(Entry):
     """Something that an operator should know, and that is no part of the plan's own log."""
 
     message: str
+    kind = "warning"
 
     def describe(self, unit: str) -> str:
         return self.message
@@ -352,7 +353,7 @@ class LiveRun:
         assert self.clock
         held = list(self.delivery.held.values())
         if not (broken := self._held_back and self._obstacle(held)):
-            self._courier.send_new(self.clock.now(), self.clock)
+            self._courier.send_new(self.clock)
             return
         complaint = (
             f"{listing(held)} could not be sent in time to keep the bounds of {broken.title}"

@@ -105,8 +105,7 @@ class Reporter:
                 **common,
             )
             self._conflicts.publish(conflict)
-        kind = "warning" if isinstance(entry, Warned) else entry.kind
-        self._notices.publish(Notice(kind=kind, message=text, **common))
+        self._notices.publish(Notice(kind=entry.kind, message=text, **common))
         line = printable(f"[{format_time(entry.time, unit)}] {text}")
         if _is_trouble(entry):
             self._node.get_logger().warning(line)

@@ -19,38 +19,40 @@ class Stragglers:
 
     def __init__(self, link: RobotLink) -> None:
         self._link = link
-        self._all: list[_Straggler] = []
+        self._by_name: dict[str, list[_Straggler]] = {}
         self._listeners = 0
 
     def __len__(self) -> int:
-        return len(self._all)
+        return sum(map(len, self._by_name.values()))
 
     @property
     def statuses(self) -> list[ActivityStatus]:
-        return [one.status for one in self._all]
+        return [one.status for namesakes in self._by_name.values() for one in namesakes]
 
     def adopt(self, pairs: Iterable[tuple[ActivityStatus, ActivityCommand]]) -> None:
-        self._all += map(_Straggler._make, pairs)
+        for status, cancel in pairs:
+            self._by_name.setdefault(status.activity, []).append(_Straggler(status, cancel))
         self._listeners = self._link.listeners().commands
 
     def confirm(self, completion: Completion, commanded: Container[str]) -> bool:
         """Whether the completion is one of theirs, which is then known to have stopped."""
-        name, run_id, before = completion.activity, completion.run_id, len(self._all)
-        if run_id or name not in commanded:
-            self._all = [
-                one
-                for one in self._all
-                if one.status.activity != name or run_id not in ("", one.status.run_id)
-            ]
-        return len(self._all) < before
+        name, run_id = completion.activity, completion.run_id
+        if name not in self._by_name or (not run_id and name in commanded):
+            return False
+        namesakes = self._by_name[name]
+        self._by_name[name] = [one for one in namesakes if run_id not in ("", one.status.run_id)]
+        return len(self._by_name[name]) < len(namesakes)
 
     def cancel_again(self, but: Container[str] = ()) -> None:
-        for one in self._all:
-            if one.status.activity not in but:
-                self._link.repeat(one.cancel)
+        for name, namesakes in self._by_name.items():
+            if name not in but:
+                for one in namesakes:
+                    self._link.repeat(one.cancel)
 
     def follow_up(self, plan: Plan) -> None:
         """A robot that is back may have missed its cancels."""
+        if not self:
+            return
         before, self._listeners = self._listeners, self._link.listeners().commands
         if self._listeners > before:
             self.cancel_again(but={activity.name for activity in plan.activities})
