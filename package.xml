@@ -30,7 +30,7 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- A Debian and Ubuntu package with no rosdep key: see docs/robots.md. -->
+  <!-- A Debian and Ubuntu package with no rosdep key: see docs/install.md. -->
   <exec_depend>python3-z3</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>

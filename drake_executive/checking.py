@@ -11,7 +11,7 @@ from drake_executive.budget import Budget
 from drake_executive.compiler import compile_plan
 from drake_executive.errors import InfeasibleError, LimitError, UndecidedError
 from drake_executive.graph import DispatchableGraph
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Plan
 from drake_executive.temporal.search import count_consistent
 
@@ -55,7 +55,7 @@ class Check:
             return 0
         if self.graph.on_demand:
             return count_consistent(self.graph.network)
-        return Conflicts(self.graph.network.choices, self.graph.conflicts).count()
+        return AllowedScenarios(self.graph.network.choices, self.graph.conflicts).count()
 
 
 def check(

@@ -10,3 +10,6 @@ uint8 status
 
 builtin_interfaces/Time stamp  # When it ended, on the ROS clock. Zero: on arrival.
 string message                 # For the operator, as in "wheel jammed".
+
+string outcome      # Which of the activity's outcomes this success is, if the plan lists any.
+KeyValue[] results  # For later activities' inputs. Nested ones have dotted keys, as in pose.x.

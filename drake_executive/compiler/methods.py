@@ -4,7 +4,7 @@ from drake_executive.budget import Budget
 from drake_executive.compiler import default
 from drake_executive.errors import InfeasibleError, InputError, LimitError, expect
 from drake_executive.graph import GRAPH_METHODS, DispatchableGraph
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Plan
 from drake_executive.temporal.network import Network
 
@@ -54,7 +54,7 @@ def _finish(
     network: Network, method: str, compiled: default.Compiled, budget: Budget
 ) -> DispatchableGraph:
     edges, conflicts, zero_related = compiled
-    preferred = _feasible(Conflicts(network.choices, conflicts, budget).first)
+    preferred = _feasible(AllowedScenarios(network.choices, conflicts, budget).first)
     budget.check_compile(len(edges))
     return DispatchableGraph(
         network.plan,

@@ -16,7 +16,7 @@ from drake_executive.dispatch.log import (
 from drake_executive.dispatch.scenarios import Scenarios
 from drake_executive.dispatch.waits import Waits
 from drake_executive.graph import DispatchableGraph
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import subsumes
 from drake_executive.temporal.history import History
 
@@ -77,7 +77,7 @@ class Execution:
             return floor
         return self.scenarios.agenda.earliest(self._network.index[activity.end], floor)
 
-    def foresee(self, now: int) -> tuple[History, Conflicts]:
+    def foresee(self, now: int) -> tuple[History, AllowedScenarios]:
         """Copies of the history and the allowed scenarios, as they would be at `now`."""
         history = self.history.copy()
         missed = self.unstarted if now > history.now else ()

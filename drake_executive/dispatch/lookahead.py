@@ -7,7 +7,7 @@ done anything. One that lasts longer stands in for them until the report comes.
 
 from collections import defaultdict
 
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.history import History
 from drake_executive.temporal.search import Search
 
@@ -23,7 +23,7 @@ class Lookahead:
         self._deaths: list[int] = []  # When each target died, since anything last happened.
         self._reach = 0
 
-    def stand_in(self, history: History, allowed: Conflicts, dead: int) -> int | None:
+    def stand_in(self, history: History, allowed: AllowedScenarios, dead: int) -> int | None:
         """A later target to replace `dead`, if it makes no difference to the run.
 
         It never skips the loss of one of the dead target's options, which is announced on time.
@@ -44,7 +44,7 @@ class Lookahead:
         self._reach *= 2
         return scenario
 
-    def _all_wait(self, history: History, allowed: Conflicts) -> bool:
+    def _all_wait(self, history: History, allowed: AllowedScenarios) -> bool:
         """Whether, in every scenario, each future event follows a running activity's end."""
         network, times = history.network, history.times
         following = defaultdict(list)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from drake_executive.dispatch.execution import Execution
 from drake_executive.dispatch.log import State
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.history import History
 from drake_executive.temporal.search import Search
@@ -32,7 +32,7 @@ def consequences(run: Execution, search: Search, now: int, event: int) -> Conseq
     return Consequences(possible, network.choices.pairs(lost))
 
 
-def _live_options(search: Search, history: History, allowed: Conflicts) -> int:
+def _live_options(search: Search, history: History, allowed: AllowedScenarios) -> int:
     live = 0
     for option in bits(allowed.open):
         if not live >> option & 1:

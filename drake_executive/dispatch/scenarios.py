@@ -11,7 +11,7 @@ from drake_executive.dispatch.log import Cause, Entry, Lost, Retargeted, Safety
 from drake_executive.dispatch.watch import Watch
 from drake_executive.errors import InputError
 from drake_executive.graph import DispatchableGraph
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.history import History
 from drake_executive.temporal.safety import guarantee
@@ -30,7 +30,7 @@ class Scenarios:
         self._choices = graph.network.choices
         self._log = log
         self._finder, watched = make_finder(graph, budget)
-        self.allowed = Conflicts(self._choices, graph.conflicts, budget)
+        self.allowed = AllowedScenarios(self._choices, graph.conflicts, budget)
         self._watch = Watch(watched, history, self.allowed)
         self.safe: bool | None = None
         # When and why the target died, until it is replaced.

@@ -4,7 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable
 
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge
 
@@ -17,7 +17,7 @@ class Watch:
     that are yet to happen.
     """
 
-    def __init__(self, edges: Iterable[Edge], history: History, allowed: Conflicts) -> None:
+    def __init__(self, edges: Iterable[Edge], history: History, allowed: AllowedScenarios) -> None:
         self._history = history
         self._allowed = allowed
         self._leaving: dict[int, list[Edge]] = defaultdict(list)

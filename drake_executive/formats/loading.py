@@ -77,13 +77,13 @@ def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
     if is_graph(data):
         return graph_from_data(data)
     try:
-        plan, doubts = read_plan(data)
+        plan, typos = read_plan(data)
     except InputError as error:
         raise InputError(_with_lines(error.problems, text)) from None
     if not plan.events:
-        doubts.append(Problem("the plan has no events, so there is nothing to run"))
-    for doubt in _with_lines(doubts, text):
-        warnings.warn(str(replace(doubt, file=name)), PlanWarning, stacklevel=3)
+        typos.append(Problem("the plan has no events, so there is nothing to run"))
+    for typo in _with_lines(typos, text):
+        warnings.warn(str(replace(typo, file=name)), PlanWarning, stacklevel=3)
     return plan
 
 

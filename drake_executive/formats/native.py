@@ -9,9 +9,9 @@ from drake_executive.errors import InputError, PlanWarning, Problem
 from drake_executive.formats import grammar
 from drake_executive.formats.shapes import Reading, as_text, describe
 from drake_executive.plan import Activity, Constraint, Plan, any_of, blocks
-from drake_executive.plan.doubts import doubts
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.problems import Location, Problems, quote
+from drake_executive.plan.typos import suspected_typos
 from drake_executive.plan.validation import Tally
 
 Data = dict[str, Any]
@@ -22,8 +22,8 @@ _ANY_BOUNDS = (0, 1)  # Stands in for mistaken ones, so that the item's other mi
 def plan_from_data(data: Mapping[str, Any]) -> Plan:
     """The plan that this data, in the plan format, describes. `InputError` lists its mistakes."""
     plan, found = read_plan(data)
-    for doubt in found:
-        warnings.warn(str(doubt), PlanWarning, stacklevel=2)
+    for typo in found:
+        warnings.warn(str(typo), PlanWarning, stacklevel=2)
     return plan
 
 
@@ -39,7 +39,7 @@ def read_plan(data: object) -> tuple[Plan, list[Problem]]:
     draft = _Reader(top, problems).draft
     events = [event for event in top["events"] if event] if "events" in top else None
     plan = draft.finish(top.get("name", ""), unit, events)
-    return plan, list(doubts(draft)) if events is None else []
+    return plan, list(suspected_typos(draft)) if events is None else []
 
 
 def check_version(data: Mapping[str, Any], noun: str, newest: int) -> None:

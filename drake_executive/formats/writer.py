@@ -11,9 +11,9 @@ from drake_executive.formats import document, grammar
 from drake_executive.formats.durations import write_bound
 from drake_executive.formats.files import FileName, check_size, write_bytes
 from drake_executive.plan import Activity, Constraint, Plan
-from drake_executive.plan.doubts import doubts
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.problems import Problems
+from drake_executive.plan.typos import suspected_typos
 
 Data = dict[str, Any]
 
@@ -68,7 +68,7 @@ def _needs_events(plan: Plan) -> bool:
     draft = Draft(Problems(), plan.start)
     draft.activities += plan.activities
     draft.constraints += plan.constraints
-    return plan.events != tuple(plan.mentioned_events()) or any(doubts(draft))
+    return plan.events != tuple(plan.mentioned_events()) or any(suspected_typos(draft))
 
 
 def _without_defaults(data: Data) -> Data:

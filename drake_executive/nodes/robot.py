@@ -6,15 +6,17 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from rclpy.clock import Clock
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from drake_executive.msg import ActivityAck, ActivityCommand, ActivityCompletion
+from drake_executive.msg import ActivityAck, ActivityCommand, ActivityCompletion, KeyValue
 from drake_executive.nodes import qos
 from drake_executive.nodes.conditions import steady_timer
 from drake_executive.nodes.messages import duration_from_message, time_from_message, time_to_message
+from drake_executive.plan.dotted import flatten
 from drake_executive.report.text import printable
 from drake_executive.times import from_nanoseconds, to_nanoseconds
 
@@ -36,6 +38,8 @@ class Job:
         self.min_duration = from_nanoseconds(time_from_message(command.min_duration))
         longest = duration_from_message(command.max_duration)
         self.max_duration = None if longest is None else from_nanoseconds(longest)
+        self.outcome = ""
+        self.results: dict[str, object] = {}
         self._clock = clock
         self._stop = threading.Event()
         self._reason = ""
@@ -202,8 +206,11 @@ class Robot:
         threading.Thread(target=self._run, args=(job, handler), daemon=True).start()
 
     def _run(self, job: Job, handler: Handler) -> None:
+        news: dict[str, Any] = {}
         try:
             handler(job)
+            results = [KeyValue(key=k, value=text) for k, text in flatten(job.results).items()]
+            news = {"outcome": str(job.outcome or ""), "results": results}
         except BaseException as error:  # Even sys.exit() must end in a report.
             status, message = ActivityCompletion.FAILED, _describe(error)
         else:
@@ -211,11 +218,16 @@ class Robot:
             status = ActivityCompletion.CANCELLED if message else ActivityCompletion.SUCCEEDED
         with self._lock:
             if _identity(job.command) in self._running:  # Or else shut_down gave up on it.
-                self._finish(job.command, status, message, job._end)
+                self._finish(job.command, status, message, job._end, **news)
                 del self._running[_identity(job.command)]
 
     def _finish(
-        self, command: ActivityCommand, status: int, message: str, end: int | None = None
+        self,
+        command: ActivityCommand,
+        status: int,
+        message: str,
+        end: int | None = None,
+        **news: Any,
     ) -> None:
         now = self._node.get_clock().now().nanoseconds
         completion = ActivityCompletion(
@@ -224,6 +236,7 @@ class Robot:
             status=status,
             stamp=time_to_message(now if end is None else end),
             message=printable(message),
+            **news,
         )
         self._finished[_identity(command)] = completion
         self._finish_order.append(_identity(command))

@@ -25,16 +25,16 @@ class Closure(NamedTuple):
     culprits: list[int] | None
 
 
-def close(history: History, scenario: int, budget: Budget, *, cautious: bool = False) -> Closure:
+def close(history: History, scenario: int, budget: Budget, *, uncertain: bool = False) -> Closure:
     """Close the scenario's edges. Past events are replaced by the history's origin.
 
-    With `cautious`, the world picks the uncertain durations. The edges then include waits, which
+    With `uncertain`, the world picks the uncertain durations. The edges then include waits, which
     hold only until the next report.
     """
     graph = _Graph(history)
     network = history.network
     activities = network.plan.activities
-    if cautious:
+    if uncertain:
         floors = history.floors()
         for item, activity in enumerate(activities):
             label = network.labels[item]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from drake_executive.budget import Budget
 from drake_executive.errors import InfeasibleError
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Plan
 from drake_executive.temporal.controllability import close
 from drake_executive.temporal.descent import GaveUpError
@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
     blame: str
 
 
-class Caution:
+class SafetySearch:
     """Finds safe scenarios, and failing that the live one with the most margin.
 
     A scenario's margin is the share of their ranges that all unfinished uncertain durations can
@@ -45,7 +45,7 @@ class Caution:
         self._search_with: Callable[[int], Search] = lru_cache(maxsize=24)(self._make_search)
 
     def first_safe(
-        self, history: History, allowed: Conflicts, effort: int | None = None
+        self, history: History, allowed: AllowedScenarios, effort: int | None = None
     ) -> tuple[int, list[Edge]] | None:
         """The first safe scenario, with the edges and waits that keep it safe.
 
@@ -54,7 +54,7 @@ class Caution:
         search = self._search_with(_FULL_MARGIN)
         unsafe: list[int] = []
         while (scenario := search.first(history, allowed, unsafe, effort=effort)) is not None:
-            edges, culprits = close(history, scenario, self._budget, cautious=True)
+            edges, culprits = close(history, scenario, self._budget, uncertain=True)
             if culprits is None:
                 return scenario, edges
             unsafe.append(reduce(or_, (self._network.labels[item] for item in culprits), 0))
@@ -64,7 +64,7 @@ class Caution:
                     raise GaveUpError
         return None
 
-    def most_margin(self, history: History, allowed: Conflicts) -> int | None:
+    def most_margin(self, history: History, allowed: AllowedScenarios) -> int | None:
         """The first of the live scenarios with the most margin found, or None if none is live."""
         low, high, witness = 0, _FULL_MARGIN, None
         while low < high:
@@ -84,7 +84,7 @@ class Caution:
     def blame(self, history: History, scenario: int) -> str:
         """Which uncertain durations and constraints make the scenario unsafe."""
         network = self._network
-        culprits = close(history, scenario, self._budget, cautious=True).culprits or []
+        culprits = close(history, scenario, self._budget, uncertain=True).culprits or []
         activities = network.plan.activities
         uncertain = {
             item
@@ -120,11 +120,11 @@ def guarantee(plan: Plan) -> str:
 
 def assess(network: Network, budget: Budget) -> Verdict:
     """Whether a feasible plan has a safe scenario before it starts."""
-    caution = Caution(network, budget)
-    history, allowed = History.begin(network), Conflicts(network.choices)
-    if found := caution.first_safe(history, allowed):
+    safety = SafetySearch(network, budget)
+    history, allowed = History.begin(network), AllowedScenarios(network.choices)
+    if found := safety.first_safe(history, allowed):
         return Verdict(True, found[0], "")
-    scenario = caution.most_margin(history, allowed)
+    scenario = safety.most_margin(history, allowed)
     if scenario is None:
         raise InfeasibleError("no scenario is consistent")
-    return Verdict(False, scenario, caution.blame(history, scenario))
+    return Verdict(False, scenario, safety.blame(history, scenario))

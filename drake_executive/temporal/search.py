@@ -6,10 +6,10 @@ from itertools import chain
 
 from drake_executive.budget import Budget
 from drake_executive.errors import UndecidedError
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.descent import GaveUpError, Query, descend
 from drake_executive.temporal.history import History
-from drake_executive.temporal.hull import weakest_bounds
+from drake_executive.temporal.implied import weakest_bounds
 from drake_executive.temporal.network import Edge, Network
 
 # Backtracks before the depth-first search hands over to z3.
@@ -33,12 +33,12 @@ class Search:
         self._network = network
         self._budget = budget
         self._assumed = assumed or {}
-        self._hulls = weakest_bounds(network.choices, network.edges, self._assumed.values())
+        self._implied = weakest_bounds(network.choices, network.edges, self._assumed.values())
 
     def first(
         self,
         history: History,
-        allowed: Conflicts,
+        allowed: AllowedScenarios,
         avoid: Iterable[int] = (),
         *,
         effort: int | None = None,
@@ -47,12 +47,17 @@ class Search:
         return self._find(self._query(history, allowed, avoid), False, effort)
 
     def some(
-        self, history: History, allowed: Conflicts, require: int = 0, *, effort: int | None = None
+        self,
+        history: History,
+        allowed: AllowedScenarios,
+        require: int = 0,
+        *,
+        effort: int | None = None,
     ) -> int | None:
         """Any live scenario of `allowed` with the options `require`. Cheaper than the first."""
         return self._find(self._query(history, self._narrow(allowed, require)), True, effort)
 
-    def plainly_lost(self, history: History, allowed: Conflicts, options: int) -> int:
+    def plainly_lost(self, history: History, allowed: AllowedScenarios, options: int) -> int:
         """Those of `options`, one per choice, that a short search shows no live scenario has."""
 
         def witness(require: int) -> int | None:
@@ -75,15 +80,15 @@ class Search:
                     batches += batch ^ lowest, lowest
         return lost
 
-    def edges(self, history: History, allowed: Conflicts) -> list[Edge]:
+    def edges(self, history: History, allowed: AllowedScenarios) -> list[Edge]:
         """The edges that still matter, implied ones included, without their settled options."""
         domain, settled = allowed.open, allowed.settled
         groups = self._network.choices.groups
         known = chain(
             self._network.edges,
             (edge for activity, edge in self._assumed.items() if activity not in history.reported),
-            # A settled choice's hull may rest on an assumption that no longer holds.
-            *(hull for choice, hull in self._hulls.items() if not groups[choice] & settled),
+            # A settled choice's implied edges may rest on an assumption that no longer holds.
+            *(found for choice, found in self._implied.items() if not groups[choice] & settled),
         )
         times, edges = history.times, []
         for edge in known:
@@ -95,7 +100,7 @@ class Search:
                     edges.append(edge if rest is None else Edge(source, target, weight, rest))
         return edges
 
-    def _narrow(self, allowed: Conflicts, require: int) -> Conflicts:
+    def _narrow(self, allowed: AllowedScenarios, require: int) -> AllowedScenarios:
         return allowed.with_more(self._network.choices.kernels(require)) if require else allowed
 
     def _find(self, query: Query | None, any_will_do: bool, effort: int | None) -> int | None:
@@ -110,7 +115,7 @@ class Search:
             return solve(query, self._budget, any_will_do=any_will_do, effort=effort)
 
     def _query(
-        self, history: History, allowed: Conflicts, avoid: Iterable[int] = ()
+        self, history: History, allowed: AllowedScenarios, avoid: Iterable[int] = ()
     ) -> Query | None:
         if allowed.first is None:
             return None
@@ -129,13 +134,13 @@ class Search:
 
 def first_consistent(network: Network, budget: Budget) -> int | None:
     """The first consistent scenario, or None."""
-    allowed = Conflicts(network.choices)
+    allowed = AllowedScenarios(network.choices)
     return Search(network, budget).first(History.begin(network), allowed)
 
 
 def count_consistent(network: Network) -> int | None:
     """How many scenarios are consistent, or None where that is too much work."""
-    allowed = Conflicts(network.choices)
+    allowed = AllowedScenarios(network.choices)
     if (allowed.count() or 0) > _MOST_TO_COUNT:
         return None
     search, history = Search(network, Budget(_COUNTING_SECONDS)), History.begin(network)

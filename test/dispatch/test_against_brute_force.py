@@ -11,7 +11,7 @@ from drake_executive.compiler import compile_plan
 from drake_executive.dispatch import lookahead, simulate
 from drake_executive.dispatch.log import Command, Lost
 from drake_executive.errors import InfeasibleError
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Activity, Constraint, Plan
 from drake_executive.temporal.search import count_consistent
 
@@ -64,7 +64,7 @@ def test_random_runs(method):
             if graph.on_demand:
                 assert count_consistent(graph.network) == len(consistent)
             else:
-                assert Conflicts(choices, graph.conflicts).count() == len(consistent)
+                assert AllowedScenarios(choices, graph.conflicts).count() == len(consistent)
             outcomes += (check_run(graph, random_durations(rng, plan)) for _ in range(3))
         except Exception as error:
             raise AssertionError(f"seed {seed}: {plan}") from error

@@ -1,7 +1,7 @@
 import pytest
 
 from drake_executive.errors import InputError
-from drake_executive.nodes.goal_mapping import read_routes
+from drake_executive.nodes.action_bridge.goal_mapping import read_routes
 
 NESTED = "test_msgs/action/NestedMessage"
 

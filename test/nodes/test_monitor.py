@@ -10,8 +10,8 @@ from ros_graph import PATIENCE, wait_until
 
 from drake_executive.nodes import qos
 from drake_executive.nodes.messages import assignments, duration_to_message
+from drake_executive.nodes.monitor.screen import clip, lay_out
 from drake_executive.nodes.process import executable
-from drake_executive.nodes.screen import clip, lay_out
 
 MINUTE = 60 * 10**9
 HOSTILE = "\x1b]0;title\x07\x9b2J\r\u202e"

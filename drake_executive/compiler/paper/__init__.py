@@ -9,7 +9,7 @@ from drake_executive.compiler.paper.distance_graph import DistanceGraph
 from drake_executive.compiler.paper.pruning import undominated_edges
 from drake_executive.compiler.paper.rigid import contract, find_rigid_components
 from drake_executive.graph import ZeroRelated
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.values import ValueSet
 from drake_executive.temporal.network import Network
 
@@ -26,7 +26,7 @@ def compile_network(network: Network, budget: Budget) -> Compiled:
             for distance, label in values:
                 if distance < 0:
                     graph.add_conflict(label)
-    if Conflicts(network.choices, graph.conflicts, budget).first is None:
+    if AllowedScenarios(network.choices, graph.conflicts, budget).first is None:
         return [], graph.conflicts, []
 
     compiled = DistanceGraph(network.size, network.choices, budget)

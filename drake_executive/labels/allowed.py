@@ -13,14 +13,14 @@ _State = tuple[int, int, list[int]]
 _COUNTING_EFFORT = 2_000_000
 
 
-class Conflicts:
+class AllowedScenarios:
     """The scenarios that no conflict subsumes (Definition 5.4).
 
     `open` holds exactly the options of those scenarios, and `first` is the most preferred one, or
     None. Choices that share no conflict are solved apart, so an addition costs what it touches.
 
     >>> choices = Choices({"x": ["1", "2"], "y": ["1", "2"]})
-    >>> conflicts = Conflicts(choices, [choices.mask({"x": "1", "y": "1"})])
+    >>> conflicts = AllowedScenarios(choices, [choices.mask({"x": "1", "y": "1"})])
     >>> choices.names(conflicts.first), conflicts.count()
     ({'x': '1', 'y': '2'}, 3)
     """
@@ -43,7 +43,7 @@ class Conflicts:
         clusters = {id(cluster): cluster for cluster in self._clusters.values()}
         return [conflict for cluster in clusters.values() for conflict in cluster]
 
-    def with_more(self, conflicts: Iterable[int]) -> "Conflicts":
+    def with_more(self, conflicts: Iterable[int]) -> "AllowedScenarios":
         """A copy that also has these conflicts."""
         other = copy.copy(self)
         other._clusters = dict(self._clusters)

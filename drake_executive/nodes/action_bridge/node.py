@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
 
 from drake_executive.errors import DrakeError, InputError
-from drake_executive.nodes.goal_mapping import read_routes
+from drake_executive.nodes.action_bridge.goal_mapping import read_routes
 from drake_executive.nodes.parameters import parameter
 from drake_executive.nodes.robot import Job, Robot
 from drake_executive.nodes.spin import spin

@@ -3,7 +3,7 @@ from functools import reduce
 from itertools import product
 from operator import or_
 
-from drake_executive.labels.conflicts import Conflicts
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import Choices, subsumes
 
 
@@ -14,7 +14,7 @@ def test_first_open_and_count_equal_enumeration():
         choices = Choices(options)
         every = product(*options.values())
         live = [choices.mask(dict(zip(options, taken, strict=True))) for taken in every]
-        conflicts = Conflicts(choices)
+        conflicts = AllowedScenarios(choices)
         while live:
             batch = []
             for _ in range(rng.randint(1, 3)):
@@ -32,4 +32,4 @@ def test_first_open_and_count_equal_enumeration():
 def test_independent_choices_are_counted_without_listing_them():
     choices = Choices({f"c{i}": "ab" for i in range(1000)})
     pairs = [choices.mask({f"c{i}": "a", f"c{i + 1}": "a"}) for i in range(0, 1000, 2)]
-    assert Conflicts(choices, pairs).count() == 3**500
+    assert AllowedScenarios(choices, pairs).count() == 3**500

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from drake_executive.live.inbox import Completion
 from drake_executive.msg import ActivityCommand, ActivityStatus
-from drake_executive.nodes.robot_link import RobotLink
+from drake_executive.nodes.dispatcher.robot_link import RobotLink
 from drake_executive.plan import Plan
 
 

@@ -19,7 +19,7 @@ from drake_executive.nodes.messages import assignments, duration_to_message, gra
 from drake_executive.srv import Compile
 
 if TYPE_CHECKING:
-    from drake_executive.nodes.dispatcher import DispatcherNode
+    from drake_executive.nodes.dispatcher.node import DispatcherNode
 
 _Result = ExecutePlan.Result
 _CODES = {

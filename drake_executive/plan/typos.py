@@ -10,7 +10,7 @@ from drake_executive.plan.problems import quote
 _SIDES = ("start", "end")
 
 
-def doubts(draft: Draft) -> Iterator[Problem]:
+def suspected_typos(draft: Draft) -> Iterator[Problem]:
     events = {f"{a.name}.{side}": getattr(a, side) for a in draft.activities for side in _SIDES}
     events.update({alias: alias for alias in draft.aliases})
     steps = dict.fromkeys(name.rpartition(".")[0] for name in events)

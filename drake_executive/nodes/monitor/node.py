@@ -12,7 +12,7 @@ from drake_executive.msg import Conflict, DispatchStatus
 from drake_executive.nodes import qos
 from drake_executive.nodes.conditions import steady_timer
 from drake_executive.nodes.messages import time_from_message
-from drake_executive.nodes.screen import Line, clip, lay_out
+from drake_executive.nodes.monitor.screen import Line, clip, lay_out
 from drake_executive.nodes.spin import spin
 
 _FRAME_SECONDS = 0.2

@@ -14,8 +14,8 @@ from drake_executive.live.decider import may_search
 from drake_executive.live.run import LiveRun, Warned
 from drake_executive.msg import Conflict, DispatchStatus, Notice
 from drake_executive.nodes import qos
+from drake_executive.nodes.dispatcher.status import diagnose
 from drake_executive.nodes.messages import assignments, duration_to_message
-from drake_executive.nodes.status import diagnose
 from drake_executive.report.text import printable
 from drake_executive.times import format_time
 

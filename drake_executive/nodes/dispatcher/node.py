@@ -29,14 +29,14 @@ from drake_executive.live.run import LiveRun
 from drake_executive.live.settings import Settings
 from drake_executive.msg import ActivityStatus, DispatchStatus
 from drake_executive.nodes.conditions import Conditions, steady_timer
-from drake_executive.nodes.execute_plan import ExecutePlanServer
-from drake_executive.nodes.graph_intake import Arrival, GraphIntake
+from drake_executive.nodes.dispatcher.execute_plan import ExecutePlanServer
+from drake_executive.nodes.dispatcher.graph_intake import Arrival, GraphIntake
+from drake_executive.nodes.dispatcher.reporter import Reporter
+from drake_executive.nodes.dispatcher.robot_link import RobotLink
+from drake_executive.nodes.dispatcher.status import StatusBuilder, state_name
+from drake_executive.nodes.dispatcher.stragglers import Stragglers
 from drake_executive.nodes.parameters import parameter
-from drake_executive.nodes.reporter import Reporter
-from drake_executive.nodes.robot_link import RobotLink
 from drake_executive.nodes.spin import spin
-from drake_executive.nodes.status import StatusBuilder, state_name
-from drake_executive.nodes.stragglers import Stragglers
 from drake_executive.report.text import printable
 from drake_executive.srv import Restrict
 from drake_executive.times import to_nanoseconds

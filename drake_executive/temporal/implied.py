@@ -38,20 +38,20 @@ def weakest_bounds(
 
     # Inner choices go first, so that their bounds join those of the branch around them.
     depth = {c: min(edge.label.bit_count() for edge in found) for c, found in mentions.items()}
-    hulls = {}
+    implied = {}
     for choice in sorted(depth, key=lambda c: (depth[c], c), reverse=True):
         group = choices.groups[choice]
         contexts: dict[int, dict[int, list[Edge]]] = defaultdict(lambda: defaultdict(list))
         for edge in mentions[choice]:
             contexts[edge.label & ~group][edge.label & group].append(edge)
-        hulls[choice] = [
+        implied[choice] = [
             Edge(source, target, weight, context)
             for context, branches in contexts.items()
             if len(branches) == group.bit_count()
             for (source, target), weight in _common(list(branches.values()), unlabeled).items()
         ]
-        file(hulls[choice])
-    return hulls
+        file(implied[choice])
+    return implied
 
 
 def _common(branches: list[list[Edge]], unlabeled: dict[int, list[Edge]]) -> _Weights:
