@@ -6,6 +6,8 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from drake_executive.errors import InputError, Problem
@@ -17,6 +19,15 @@ FileName = str | os.PathLike[str]
 
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})")
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04")
+
+
+@contextlib.contextmanager
+def mistakes_in(name: str) -> Iterator[None]:
+    """Give this file's name to every mistake that has none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(replace(p, file=p.file or name) for p in error.problems) from None
 
 
 def read_text(path: FileName) -> str:
@@ -44,6 +55,22 @@ def decode(data: bytes) -> str:
         text = _as_declared(data)
         if not text:
             raise _undecodable(error) from None
+    return _tidy(text)
+
+
+def accept_text(text: str) -> str:
+    """Text that came from no file, checked and tidied as that of a file is."""
+    if not isinstance(text, str):
+        raise InputError(f"expected text, not {type(text).__name__}")
+    try:
+        check_size(text.encode())
+    except UnicodeEncodeError as error:
+        line = text.count("\n", 0, error.start) + 1
+        raise InputError([Problem("the text is not valid Unicode", line=line)]) from None
+    return _tidy(text)
+
+
+def _tidy(text: str) -> str:
     if "\0" in text:
         raise InputError("the file holds NUL bytes, so it is damaged or not text")
     # Tools that add a mark to a file that has one leave two; DOS tools end with a Ctrl-Z.

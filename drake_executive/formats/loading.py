@@ -10,7 +10,13 @@ from typing import Any
 
 from drake_executive.errors import InputError, PlanWarning, Problem
 from drake_executive.formats import document
-from drake_executive.formats.files import GRAPH_FORMAT, FileName, read_text
+from drake_executive.formats.files import (
+    GRAPH_FORMAT,
+    FileName,
+    accept_text,
+    mistakes_in,
+    read_text,
+)
 from drake_executive.formats.graph_file import damaged, graph_from_data, is_graph
 from drake_executive.formats.native import read_plan
 from drake_executive.graph import DispatchableGraph
@@ -30,16 +36,22 @@ def load(path: FileName, **options: Any) -> Plan | DispatchableGraph:
     `InputError` lists the file's mistakes, and doubtful content gives a `PlanWarning`.
     """
     name = os.fspath(path)
-    try:
-        text = read_text(_example(name) if name.startswith(_EXAMPLE) else name)
-        if not (document.is_json(text) or _NATIVE.search(text)):
-            from drake_executive.formats.importers import import_plan
+    with mistakes_in(name):
+        return _read(
+            read_text(_example(name) if name.startswith(_EXAMPLE) else name), name, options
+        )
 
-            if (plan := import_plan(text, name, **options)) is not None:
-                return plan
-        return _load_native(text, name)
-    except InputError as error:
-        raise InputError(replace(p, file=p.file or name) for p in error.problems) from None
+
+def load_text(text: str, name: str = "document", **options: Any) -> Plan | DispatchableGraph:
+    """As `load`, from the text of a file. Nothing that the text or `name` names is ever opened.
+
+    Messages call the text `name`, and so does a plan whose format gives it no name.
+
+    >>> [activity.name for activity in load_text("0: (move r1 dock) [8]").activities]
+    ['move r1 dock']
+    """
+    with mistakes_in(name):
+        return _read(accept_text(text), name, options)
 
 
 def load_plan(path: FileName, **options: Any) -> Plan:
@@ -59,6 +71,15 @@ def _example(name: str) -> Path:
     if stem not in files:
         raise InputError(f"unknown example {quote(stem)}{Problems().hint(stem, files)}")
     return files[stem]
+
+
+def _read(text: str, name: str, options: dict[str, Any]) -> Plan | DispatchableGraph:
+    if not (document.is_json(text) or _NATIVE.search(text)):
+        from drake_executive.formats.importers import import_plan
+
+        if (plan := import_plan(text, name, **options)) is not None:
+            return plan
+    return _load_native(text, name)
 
 
 def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
@@ -83,7 +104,7 @@ def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
     if not plan.events:
         typos.append(Problem("the plan has no events, so there is nothing to run"))
     for typo in _with_lines(typos, text):
-        warnings.warn(str(replace(typo, file=name)), PlanWarning, stacklevel=3)
+        warnings.warn(str(replace(typo, file=name)), PlanWarning, stacklevel=4)
     return plan
 
 
