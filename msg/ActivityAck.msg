@@ -2,3 +2,5 @@
 
 string run_id  # From the command. Empty: the current run.
 string activity
+
+string progress  # How the activity is getting on, for the operator. Empty: no news.

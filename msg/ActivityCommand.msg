@@ -25,3 +25,11 @@ float64 time_scale 1.0         # Plan seconds per clock second. The durations ar
 # false and the robot would remember anything since first_sent. Otherwise it reports a failure.
 builtin_interfaces/Time first_sent  # Zero on the first START.
 bool answer_only  # It was acknowledged once, or a crash has made it too late to start.
+
+# The rest is for robots that publish robot_presence. Others may ignore it.
+string dispatcher  # The sender's Presence id. Empty: typed by hand, and run at once.
+string robot       # The Presence id of the one robot that is meant. Empty: no such robot.
+int64 expires      # On that robot's Presence clock. A START that is read later may not run.
+
+# The activity's own upper bound, where max_duration is the target's. Set with dispatcher.
+builtin_interfaces/Duration upper_bound

@@ -15,3 +15,6 @@ builtin_interfaces/Duration max_duration  # sec is ActivityCommand.UNBOUNDED for
 string delivery
 
 bool silent  # It has no upper bound, and nothing was heard of it for silence_timeout.
+
+string robot     # The robot that it was sent to, if that one announces itself.
+string progress  # The robot's latest word on how it is getting on.

@@ -37,3 +37,7 @@ builtin_interfaces/Duration next_deadline  # When the target dies if nothing mor
 string next_deadline_event
 
 string waiting_graph_id  # A graph that arrived during this run. start runs it afterwards.
+
+# The run's phase, which is finer than state: preparing, restoring, waiting, recovering, running,
+# delivering or ended. Empty with no run.
+string phase
