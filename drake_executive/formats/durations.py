@@ -82,6 +82,18 @@ def _to_ascii(text: str) -> str:
     )
 
 
+def _instead_of_clock(text: str) -> str:
+    match = re.fullmatch(r"([-+]?)([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?(\.[0-9]+)?", text)
+    if not match:
+        return "is not a time; write as in 90s or 1.5 min"
+    sign, first, second, third, fraction = match.groups("")
+    count = int(first) * 60 + int(second)
+    if third:
+        return f"is written as on a clock; write {sign}{count * 60 + int(third)}{fraction} s"
+    number = f"{sign}{count}{fraction}"
+    return f"is ambiguous: it may be hours or minutes; write {number} min or {number} s"
+
+
 def _why_not(text: str) -> str:
     if text.lower().lstrip("+-.") == "nan":
         return "is not a number (NaN); write inf for no bound"
@@ -91,7 +103,7 @@ def _why_not(text: str) -> str:
             "write as in 1.5, 1500 or [1, 5]"
         )
     if re.search(r"\d:\d", text):
-        return "is ambiguous: it may be hours or minutes; write as in 630 min or 630 s"
+        return f"{_instead_of_clock(text)}. Times are lengths of time, not times of day"
     if re.search(r"\d *(-|\N{EN DASH}|\.\.|to|,|;) *\d", text):
         return "is not one time; write a range as [low, high]"
     return "is not a time; write as in 45, 90s or 1.5 min"

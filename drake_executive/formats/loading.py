@@ -27,12 +27,13 @@ _EXAMPLES = Path(__file__).parents[1] / "examples"
 _EXAMPLE = "example:"
 # Settles the format before importers look, as a comment may well quote a planner's output.
 _NATIVE = re.compile(r"^(?:activities|constraints|sequence|parallel|choose) *:", re.MULTILINE)
+_ANY_KEY = re.compile(r"""^[^\w\n]*[A-Za-z_]+["']? *:""", re.MULTILINE)
 
 
 def load(path: FileName, **options: Any) -> Plan | DispatchableGraph:
     """The plan or compiled graph in a file, or the shipped plan `example:NAME`.
 
-    `options`, such as `slack`, go to the importer of a format that is not native.
+    `options`, which are `slack`, `estimates` and `domain`, bear only on a PDDL plan.
     `InputError` lists the file's mistakes, and doubtful content gives a `PlanWarning`.
     """
     name = os.fspath(path)
@@ -74,12 +75,21 @@ def _example(name: str) -> Path:
 
 
 def _read(text: str, name: str, options: dict[str, Any]) -> Plan | DispatchableGraph:
-    if not (document.is_json(text) or _NATIVE.search(text)):
-        from drake_executive.formats.importers import import_plan
+    if _NATIVE.search(text):
+        return _load_native(text, name)
+    try:
+        if not document.is_json(text):
+            from drake_executive.formats.importers import import_plan
 
-        if (plan := import_plan(text, name, **options)) is not None:
-            return plan
-    return _load_native(text, name)
+            if (plan := import_plan(text, name, **options)) is not None:
+                return plan
+        return _load_native(text, name)
+    except InputError:
+        from drake_executive.formats.importers.other_formats import name_format
+
+        if message := name_format(text):
+            raise InputError(message) from None
+        raise
 
 
 def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
@@ -88,13 +98,13 @@ def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
     except InputError as error:
         if text.startswith(f'{{"format":"{GRAPH_FORMAT}"'):
             raise damaged(error.problems[0].message) from None
+        if "not valid YAML" in str(error) and not _ANY_KEY.search(text):
+            raise _unknown_format() from None
         raise
     if data is None:
         raise InputError("the file is empty")
     if not isinstance(data, dict):
-        raise InputError(
-            "not a plan in a known format: YAML, JSON, TPN, CCTP, GraphML or a timed PDDL plan"
-        )
+        raise _unknown_format()
     if is_graph(data):
         return graph_from_data(data)
     try:
@@ -106,6 +116,12 @@ def _load_native(text: str, name: str) -> Plan | DispatchableGraph:
     for typo in _with_lines(typos, text):
         warnings.warn(str(replace(typo, file=name)), PlanWarning, stacklevel=4)
     return plan
+
+
+def _unknown_format() -> InputError:
+    from drake_executive.formats.importers.other_formats import FORMATS
+
+    return InputError(f"not a plan in a known format: those are {FORMATS}")
 
 
 def _with_lines(problems: Sequence[Problem], text: str) -> list[Problem]:

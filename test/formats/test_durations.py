@@ -38,7 +38,11 @@ def test_infinity_is_a_bound_and_not_a_time(text):
     [
         ("1,5", "comma"),
         ("1,500 s", "comma"),
-        ("10:30", "hours or minutes"),
+        ("10:30", "hours or minutes; write 630 min or 630 s"),
+        ("09:00", "540 min or 540 s.*not times of day"),
+        ("-1:02.5", r"-62\.5 min or -62\.5 s"),
+        ("1:30:05", "write 5405 s"),
+        ("9:00 am", "not times of day"),
         ("30-70", "range"),
         ("nan", "NaN"),
         (".NaN", "NaN"),

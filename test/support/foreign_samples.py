@@ -1,9 +1,12 @@
 """Small files in other tools' formats, one item to a line."""
 
+from pathlib import Path
+
 from drake_executive.formats.importers import import_plan
 
 SECOND = 10**9
 MINUTE = 60 * SECOND
+SAMPLE_FILES = Path(__file__).parents[1] / "formats" / "importers" / "samples"
 
 
 def read(text, **options):

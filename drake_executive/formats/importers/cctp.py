@@ -3,7 +3,7 @@
 import re
 
 from drake_executive.formats.importers.intake import Intake
-from drake_executive.formats.importers.markup import Element
+from drake_executive.formats.importers.markup import Element, boolean
 from drake_executive.formats.importers.mers import Assignment, Guard, Link, Translation, Variable
 from drake_executive.plan.problems import quote
 
@@ -51,7 +51,7 @@ def read_cctp(root: Element, intake: Intake) -> None:
 
 def _check_event(event: Element, start_id: str, intake: Intake) -> None:
     event.expect(_EVENT, intake)
-    if event.get("EXECUTED").lower() == "true" and event.get("ID") != start_id:
+    if boolean(event.get("EXECUTED")) and event.get("ID") != start_id:
         intake.refuse(
             f"the event {event.get('NAME')} is marked EXECUTED, and only the start may be: "
             "running this plan would repeat what is already done",
@@ -72,7 +72,7 @@ def _variable(element: Element, intake: Intake) -> Variable:
         name=element.get("DECISION-NAME"),
         utilities=[(v.get("VALUE-NAME"), v.get("VALUE-UTILITY")) for v in element.all("VALUE")],
         guard=_guard(element),
-        controllable=element.get("CONTROLLABLE").lower() in ("", "true"),
+        controllable=bool(boolean(element.get("CONTROLLABLE") or "true")),
         line=element.line,
     )
 

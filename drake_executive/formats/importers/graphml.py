@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from drake_executive.formats.importers.intake import Intake
-from drake_executive.formats.importers.markup import Element
+from drake_executive.formats.importers.markup import Element, boolean
 from drake_executive.plan import Activity, Constraint
 from drake_executive.plan.problems import quote
 
@@ -51,7 +51,7 @@ def read_graphml(root: Element, intake: Intake) -> None:
         if kind not in _TYPES:
             intake.refuse(f"an edge of type {quote(kind)} is not supported", edge.line)
         undirected = graph.attributes.get("edgedefault") == "undirected"
-        if edge.attributes.get("directed", "false" if undirected else "true") != "true":
+        if not boolean(edge.attributes.get("directed", "false" if undirected else "true")):
             intake.refuse("an undirected edge does not say which event comes first", edge.line)
         for weight in _weights(edge, data, events, intake):
             if kind == "contingent":
@@ -164,17 +164,30 @@ def _add_constraint(weight: _Weight, name: str, intake: Intake) -> None:
         intake.add_constraint(Constraint(source, target, high=value, name=title), line)
 
 
+def _with_other_case(given: _Weight, plain: list[_Weight]) -> list[_Weight]:
+    """The LC and UC weights. The missing one negates the ordinary weight beside the other."""
+    beside = [weight.value for weight in plain if weight.source == given.source]
+    if not beside:
+        return [given]
+    case = "UC" if given.case == "LC" else "LC"
+    other = _Weight(given.target, given.source, -min(beside), case, given.line)
+    return sorted([given, other], key=lambda weight: weight.case)
+
+
 def _add_link(weights: list[_Weight], ends: set[str], intake: Intake) -> None:
     """Make one uncertain activity, named after its end, of the weights between two nodes."""
     line = weights[0].line
     cased = sorted((w for w in weights if w.case), key=lambda weight: weight.case)
     plain = sorted((w for w in weights if not w.case), key=lambda weight: -weight.value)
+    if len(cased) == 1 and any(weight.source != cased[0].source for weight in plain):
+        cased = _with_other_case(cased[0], plain)
     pair = cased or plain
     if [weight.case for weight in pair] not in (["LC", "UC"], ["", ""]) or pair[0].source != pair[
         1
     ].target:
         nodes = f"{weights[0].source} and {weights[0].target}"
-        intake.refuse(f"the contingent link between {nodes} needs one weight each way", line)
+        needs = "both its bounds: add the other label" if len(cased) == 1 else "one weight each way"
+        intake.refuse(f"the contingent link between {nodes} needs {needs}", line)
         return
     there, back = pair
     low, high = (there.value, -back.value) if cased else (-back.value, there.value)

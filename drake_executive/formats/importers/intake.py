@@ -90,6 +90,10 @@ class Intake:
         """Note a reference to something that the file does not have."""
         self.refuse(f"unknown {noun} {quote(word)}{self._problems.hint(word, known)}", line)
 
+    def raise_any(self) -> None:
+        """Give up if there has been a mistake, as reading on would only add false ones."""
+        self._problems.raise_any()
+
     def stop(self, message: str, line: int | None = None) -> NoReturn:
         """Give up at a mistake that leaves nothing to read."""
         raise InputError([*self._problems.found, Problem(message, (line,) if line else ())])
@@ -111,6 +115,9 @@ class Intake:
         """The same mistakes with their file and line, from the top of the file down."""
         placed: dict[Problem, None] = {}
         for problem in error.problems:
+            if problem.file:  # It is in another file, such as the domain.
+                placed[problem] = None
+                continue
             line = next((part for part in problem.path[:1] if isinstance(part, int)), None)
             placed[Problem(problem.message, file=self._file, line=line)] = None
         return InputError(sorted(placed, key=lambda problem: (not problem.line, problem.line)))

@@ -44,6 +44,11 @@ class Element:
                 intake.warn(f"<{child.tag}> in <{self.tag}> is not supported: ignored", child.line)
 
 
+def boolean(text: str) -> bool | None:
+    """An XML Schema boolean, in any case, or None for other text."""
+    return {"true": True, "1": True, "false": False, "0": False}.get(text.strip().lower())
+
+
 def parse_xml(text: str, intake: Intake) -> Element:
     """The root element. Any DOCTYPE is refused, so no entity is ever expanded or fetched."""
     parser = expat.ParserCreate()

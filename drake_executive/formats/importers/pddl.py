@@ -1,127 +1,183 @@
-"""Turns a timed PDDL plan into a flexible one.
+"""Turns a PDDL plan into a flexible one.
 
 Without the domain, any ordering or overlap may be one that the plan needs. So every start and end
-keeps its place in the planner's order, at least its planned gap after the one before, and a delay
-shifts all that follows.
+keeps its place in the planner's order, and a delay shifts all that follows. With the domain, only
+those that interfere do.
 """
 
 import math
-from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from drake_executive.errors import InputError
+from drake_executive.formats.files import FileName
 from drake_executive.formats.importers.intake import Intake
-from drake_executive.formats.importers.planner_output import Step, read_steps
+from drake_executive.formats.importers.interference import predecessors
+from drake_executive.formats.importers.pddl_domain import Domain, read_domain
+from drake_executive.formats.importers.planner_output import read_steps
+from drake_executive.formats.importers.steps import Step
+from drake_executive.formats.importers.timeline import EPSILON, Happening, happenings, replay, spans
 from drake_executive.plan import Activity, Constraint
-from drake_executive.times import MAX_TIME, UNITS
+from drake_executive.times import MAX_TIME
 
 DEFAULT_SLACK = 0.25
-_EPSILON = UNITS["ms"]  # Planners' usual separation, and the last digit that they print.
+_SEPARATION = 20 * EPSILON  # A gap up to this only says which of two happenings is first.
 
 
-class _Happening(NamedTuple):
-    """A start or an end. At one time ends sort first, the innermost action leading."""
+class _Link(NamedTuple):
+    """`target` comes at least `gap` after `source`. Both are positions, and None is time 0."""
 
-    time: int
-    is_start: bool
-    rank: int
-    step: int
+    source: int | None
+    target: int
+    gap: int
 
 
-def read_pddl(text: str, intake: Intake, slack: float) -> None:
+@dataclass
+class _Outline:
+    order: list[Happening]
+    links: list[_Link]
+    spans: dict[
+        int, tuple[int, int]
+    ]  # By step: how long it runs, and what its slack is a share of.
+    held: set[int]  # The steps whose end may have to wait for a late one.
+
+
+def read_pddl(
+    text: str, intake: Intake, slack: float, estimates: bool, domain: FileName | None
+) -> None:
     if not slack >= 0:
         raise InputError(f"slack is a fraction of the duration, 0 or more, and not {slack}")
-    steps = sorted(read_steps(text, intake), key=lambda step: step.start)
-    if len(steps) > 1 and not any(step.duration for step in steps):
-        intake.warn("no step has a duration, so none waits for a report", steps[0].line)
-    order = _order(steps, intake)
-    times = _replay(order, steps)
-    longest = _longest(order, times, steps, slack)
-    previous = intake.start = intake.add_event("start")
-    activities = []
-    for step, high in zip(steps, longest, strict=True):
-        name = intake.titles.claim(" ".join(step.words))
-        activity = Activity(
-            name,
-            step.duration,
-            high,
-            start=intake.add_event(f"{name}.start"),
-            end=intake.add_event(f"{name}.end"),
-            action=step.words[0],
-            parameters={f"arg{i}": word for i, word in enumerate(step.words[1:], 1)},
-            hold=step.duration > 0,
-        )
-        activities.append(activity)
-        intake.add_activity(activity, step.line)
-    for happening, time, before in zip(order, times, [0, *times], strict=False):
-        activity = activities[happening.step]
-        event = activity.start if happening.is_start else activity.end
-        if previous != activity.start:  # Otherwise the duration says it.
-            gap = Constraint(previous, event, low=time - before)
-            intake.add_constraint(gap, steps[happening.step].line)
-        previous = event
-
-
-def _order(steps: list[Step], intake: Intake) -> list[_Happening]:
-    """The happenings in order. An instantaneous step has only a start."""
-    starts = [step.start for step in steps]
-    order = [_Happening(start, True, index, index) for index, start in enumerate(starts)]
-    for index, step in enumerate(steps):
-        end = step.start + step.duration
-        if step.duration > 2 * _EPSILON:
-            near = bisect_left(starts, end - _EPSILON)
-            if near < len(starts) and starts[near] < end:
-                end = starts[near]
-                intake.warn(
-                    "a step starts up to 1 ms before another ends: taken as rounding, so it waits",
-                    steps[near].line,
-                )
-        if step.duration:
-            order.append(_Happening(end, False, -index, index))
-    return sorted(order)
-
-
-def _replay(order: list[_Happening], steps: list[Step]) -> list[int]:
-    """When each happens with no delays: as planned, but for the overlaps taken as rounding."""
-    times = []
-    started = {}
-    shift = 0
-    for time, is_start, _, index in order:
-        if is_start:
-            started[index] = time + shift
-        else:
-            shift = max(shift, started[index] + steps[index].duration - time)
-        times.append(time + shift)
-    return times
-
-
-def _longest(
-    order: list[_Happening], times: list[int], steps: list[Step], slack: float
-) -> list[int | None]:
-    """By step: the upper bound on its duration.
-
-    Its end is held for the actions that end while it runs. They overrun by at most `slack` of the
-    time since the first of them started, so that is what it needs for the overlaps to survive.
-    """
+    listed = read_steps(text, intake)
+    steps = [step for step in listed if step.words]
+    rules = read_domain(domain) if domain else None
+    if rules and rules.unknown and steps:
+        message = f"the domain has {rules.unknown}, which is not understood: all order is kept"
+        intake.warn(message, steps[0].line)
+        rules = None
+    if any(step.duration and step.start is not None for step in steps):
+        outline = _timed(steps, rules, estimates, intake)
+    else:
+        outline = _sequence(steps, rules, intake)
+    intake.start = start = intake.add_event("start")
     share = Fraction(str(slack)) if math.isfinite(slack) else None
-    longest: list[int | None] = [None if step.duration else 0 for step in steps]
-    began: dict[int, int] = {}
-    # The ends so far that no later end outlasts: their positions, and those of their starts.
-    ends: list[int] = []
-    starts: list[int] = []
-    for position, (_, is_start, _, index) in enumerate(order):
-        if is_start:
-            began[index] = position
+    events = _add_steps(steps, outline, share, estimates, intake)
+    for source, target, gap in outline.links:
+        link = Constraint(start if source is None else events[source], events[target], low=gap)
+        intake.add_constraint(link, steps[outline.order[target].step].line)
+    if listed and not (last := listed[-1]).words:  # The goal holds only after a final wait.
+        intake.add_constraint(Constraint(start, intake.add_event("end"), last.start), last.line)
+
+
+def _sequence(steps: Sequence[Step], rules: Domain | None, intake: Intake) -> _Outline:
+    """Each step waits for the reports of those before it, and for its planned time."""
+    order = [Happening(i, i % 2 == 0, 0, i // 2) for i in range(2 * len(steps))]
+    if rules:
+        before = predecessors(order, steps, rules, intake, whole=True)
+    else:
+        before = [{i - 1} if i and h.is_start else set() for i, h in enumerate(order)]
+    links = []
+    for index, step in enumerate(steps):
+        links += [_Link(other, 2 * index, 0) for other in sorted(before[2 * index])]
+        if step.start or not before[2 * index]:
+            links.append(_Link(None, 2 * index, step.start or 0))
+    return _Outline(order, links, {i: (s.duration,) * 2 for i, s in enumerate(steps)}, set())
+
+
+def _timed(
+    steps: Sequence[Step], rules: Domain | None, estimates: bool, intake: Intake
+) -> _Outline:
+    order = happenings(steps, intake)
+    times = replay(order, steps)
+    if rules:
+        before = predecessors(order, steps, rules, intake, whole=False)
+        links = _needed_links(order, before, estimates)
+    else:
+        links = _all_links(order, times, estimates)
+    held = {order[link.target].step for link in links if not order[link.target].is_start}
+    if not (rules or estimates):  # Only an end can be late, and starts follow one another on time.
+        held &= _outlasting(order)
+    return _Outline(order, links, spans(order, times), held)
+
+
+def _all_links(order: Sequence[Happening], times: Sequence[int], estimates: bool) -> list[_Link]:
+    links = [_Link(None, 0, times[0])]
+    for position in range(1, len(order)):
+        previous, happening = order[position - 1 : position + 1]
+        gap = times[position] - times[position - 1]
+        if previous.step == happening.step:  # The duration says it.
             continue
-        while starts and starts[-1] > began[index]:
-            del starts[-1], ends[-1]
-        starts.append(began[index])
-        ends.append(position)
-        # Planners give 0.001 to an action whose duration the domain does not state.
-        if share is not None and steps[index].duration > _EPSILON:
-            first = starts[bisect_right(ends, began[index])]
-            now = times[position]
-            high = now - times[began[index]] + int(share * (now - times[first]))
-            longest[index] = high if high <= MAX_TIME else None
-    return longest
+        if estimates and gap > _SEPARATION:
+            if happening.is_start:  # The planner waited, perhaps for a time of the problem's.
+                links.append(_Link(None, position, times[position]))
+            else:
+                gap = EPSILON
+        links.append(_Link(position - 1, position, gap))
+    return links
+
+
+def _needed_links(
+    order: Sequence[Happening], before: Sequence[set[int]], estimates: bool
+) -> list[_Link]:
+    links = []
+    for position, happening in enumerate(order):
+        gaps = {other: happening.time - order[other].time for other in sorted(before[position])}
+        for other, gap in gaps.items():
+            links.append(_Link(other, position, gap if gap <= _SEPARATION else EPSILON))
+        # The problem may have times of its own, before which the step would not be valid.
+        follows = any(gap <= _SEPARATION and other < position for other, gap in gaps.items())
+        if happening.is_start and not (estimates and follows):
+            links.append(_Link(None, position, happening.time))
+    return links
+
+
+def _outlasting(order: Sequence[Happening]) -> set[int]:
+    """The steps during which another one ends."""
+    found = set()
+    ends = 0
+    ends_at_start = {}
+    for _, is_start, _, index in order:
+        if is_start:
+            ends_at_start[index] = ends
+            continue
+        if ends > ends_at_start[index]:
+            found.add(index)
+        ends += 1
+    return found
+
+
+def _add_steps(
+    steps: Sequence[Step],
+    outline: _Outline,
+    share: Fraction | None,
+    estimates: bool,
+    intake: Intake,
+) -> list[str]:
+    """Add the activities, and return the event of each happening."""
+    events = []
+    for index, step in enumerate(steps):
+        name = intake.titles.claim(step.title)
+        start, end = intake.add_event(f"{name}.start"), intake.add_event(f"{name}.end")
+        parameters = {f"arg{i}": word for i, word in enumerate(step.words[1:], 1)}
+        activity = Activity(name, 0, 0, start, end, action=step.words[0], parameters=parameters)
+        if index in outline.spans:
+            activity = _awaited(activity, step.duration, outline.spans[index], share, estimates)
+        if index in outline.held and not (activity.hold and activity.high is None):
+            # Its limit must not cover the wait, or it would bind the steps that it waits for.
+            activity = replace(activity, end=intake.add_event(f"{name}.done"))
+            intake.add_constraint(Constraint(activity.end, end, low=0), step.line)
+        intake.add_activity(activity, step.line)
+        events.append((end, start))
+    return [events[happening.step][happening.is_start] for happening in outline.order]
+
+
+def _awaited(
+    activity: Activity, duration: int, span: tuple[int, int], share: Fraction | None, guess: bool
+) -> Activity:
+    high = None
+    # Planners give 0.001 to an action whose duration the domain does not state.
+    if share is not None and duration > EPSILON:
+        high = span[0] + int(share * span[1])
+    high = high if high is not None and high <= MAX_TIME else None
+    return replace(activity, low=duration, high=high, hold=duration > 0)

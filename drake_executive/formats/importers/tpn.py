@@ -1,7 +1,7 @@
 """Temporal Plan Networks in the XML of MIT's MERS group."""
 
 from drake_executive.formats.importers.intake import Intake
-from drake_executive.formats.importers.markup import Element
+from drake_executive.formats.importers.markup import Element, boolean
 from drake_executive.formats.importers.mers import Assignment, Guard, Link, Translation, Variable
 
 _COMMON = {"id", "name", "guard"}
@@ -56,7 +56,7 @@ def _link(element: Element, intake: Intake) -> Link | None:
     episode = element.tag == "episode"
     element.expect(_LINK | {"dispatch", "state-constraint"} if episode else _LINK, intake)
     for formula in element.all("state-constraint", "wff"):
-        if formula.get("boolean-constant") != "true":
+        if not boolean(formula.get("boolean-constant")):
             intake.warn("a state constraint is not checked: only its timing is kept", formula.line)
     source, target = element.one("from-event", intake), element.one("to-event", intake)
     guard = _guard(element, intake)
@@ -87,8 +87,8 @@ def _guard(owner: Element, intake: Intake) -> Guard:
             pending += element.children
         elif element.tag == "decision-variable-equals":
             terms.append(Assignment(element.get("variable"), element.get("value"), element.line))
-        elif element.tag == "boolean-constant" and element.text in ("true", "false"):
-            possible &= element.text == "true"
+        elif element.tag == "boolean-constant" and (value := boolean(element.text)) is not None:
+            possible &= value
         else:
             intake.refuse(
                 f"this <{element.tag}> is not supported in a guard: "

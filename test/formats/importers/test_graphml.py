@@ -28,6 +28,9 @@ def test_z_may_be_absent_and_opposite_edges_may_clash():
         ({"Value": 5}, {"Value": -2}, 2),
         ({"Value": 5}, {"Value": 0}, 0),
         ({"LabeledValue": "LC(C):2"}, {"LabeledValue": "UC(C):-5"}, 2),
+        ({"LabeledValue": "LC(C):2", "Value": 5}, {"Value": -2}, 2),
+        ({"Value": 5}, {"LabeledValue": "UC(C):-5", "Value": -2}, 2),
+        ({"Value": 5}, {"LabeledValue": "UC(C):-5", "Value": 0}, 0),
         ({"LabeledValue": "LC(C):2", "Value": 5}, {"LabeledValue": "UC(C):-5", "Value": -2}, 2),
         (
             {"LowerCaseLabeledValues": "{(⊡, C, 2) }"},
@@ -65,6 +68,12 @@ def test_what_is_not_honoured_gets_a_warning(part, warning):
         (edge("A", "C", LabeledValues="{(p, 4) }"), "observed propositions"),
         ('<data key="NetworkType">CSTNPSU</data>', "type CSTNPSU is not supported"),
         (edge("A", "C", Type="contingent", Value=3), "needs one weight each way"),
+        (
+            edge("A", "C", Type="contingent", LabeledValue="LC(C):2")
+            + edge("C", "A", Type="contingent", Value=-2),
+            "needs both its bounds",
+        ),
+        (edge("A", "C", Value=3).replace("<edge", '<edge directed="0"'), "undirected"),
         (edge("A", "C", Type="guarded", Value=3), "type 'guarded'"),
         (edge("A", "X", Value=3), "unknown node 'X'"),
         (edge("A", "C", Value="soon"), "'soon'"),

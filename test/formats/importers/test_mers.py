@@ -173,6 +173,7 @@ def test_what_is_not_honoured_gets_a_warning(text, warning):
         ("<CCTP/>", ": the file holds no events"),
         (cctp(unit="fortnight"), ":1: unknown unit 'fortnight'"),
         (cctp("<EVENT><ID>D</ID><EXECUTED>true</EXECUTED></EVENT>"), ":2: .*would repeat"),
+        (cctp("<EVENT><ID>D</ID><EXECUTED>1</EXECUTED></EVENT>"), ":2: .*would repeat"),
     ],
 )
 def test_refusals_name_the_line_and_the_cause(text, error):

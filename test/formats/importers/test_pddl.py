@@ -1,12 +1,14 @@
 import math
 import random
+from contextlib import nullcontext
 
 import pytest
 from foreign_samples import SECOND, read
-from pddl_runs import check_delays
+from pddl_runs import check_delays, happenings
 
 from drake_executive.compiler import compile_plan
 from drake_executive.dispatch import State, simulate
+from drake_executive.dispatch.log import Command
 from drake_executive.errors import InputError, PlanWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -56,13 +58,9 @@ def test_noise_within_a_plan_loses_no_step():
         assert read(PLAIN.replace("\n", "\nlow on memory\n", 1)) == read(PLAIN)
 
 
-@pytest.mark.parametrize(
-    ("text", "warning"),
-    [("0: (a) [1]\n0: (a) [1]", "will run twice"), ("0: (a)\n1: (b)", "none waits for a report")],
-)
-def test_doubtful_plans_get_a_warning(text, warning):
-    with pytest.warns(PlanWarning, match=warning):
-        assert len(read(text).activities) == 2
+def test_a_step_listed_twice_gets_a_warning():
+    with pytest.warns(PlanWarning, match="will run twice"):
+        assert len(read("0: (a) [1]\n0: (a) [1]").activities) == 2
 
 
 @pytest.mark.parametrize(
@@ -71,7 +69,6 @@ def test_doubtful_plans_get_a_warning(text, warning):
         ("; x\n(define (domain d))", ":2: this is a PDDL domain file"),
         ("(DEFINE\n (PROBLEM p))", ":1: this is a PDDL problem file"),
         ("Number of literals: 3\n;; Problem unsolvable!", ": this planner output holds no plan"),
-        ("(move a b)\n(move b c)\n; cost = 2", ": this PDDL plan has no times"),
         (PLAIN + "(stop r1)", ":3: .*has no start time"),
         (PLAIN + "12.002: (stop r1) [4.0", ":3: .*is not of the form"),
         (PLAIN + "12.002: (stop r", ":3: .*is not of the form"),
@@ -140,5 +137,72 @@ def test_random_plans_keep_their_times_and_survive_delays(seed):
     for index, (start, duration) in enumerate(steps):
         planned[f"a{index}.start"] = start * SECOND
         planned[f"a{index}.end"] = (start + duration) * SECOND
-    assert simulate(compile_plan(plan)).schedule == planned
+    assert happenings(simulate(compile_plan(plan)).schedule) == planned
     check_delays(plan, planned, rng, slack)
+
+
+def commands(result):
+    return [entry for entry in result.log if isinstance(entry, Command)]
+
+
+def test_a_step_may_use_the_window_that_it_was_told():
+    text = "0: (build) [800]\n780.001: (drive) [20]\n799: (look) [22]"
+    drive = next(entry for entry in commands(run(text)) if entry.activity.name == "drive")
+    longest = drive.longest / SECOND
+    assert longest > 200
+    assert run(text, drive=longest).state is State.SUCCEEDED
+    assert run(text, drive=longest + 0.001).state is State.FAILED
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_run_fails_while_every_step_keeps_to_its_window(seed):
+    rng = random.Random(seed)
+    steps = [(rng.randrange(30), rng.choice([1, 2, 5, 16, 40])) for _ in range(rng.randint(2, 8))]
+    plan = read("\n".join(f"{t}: (a{i}) [{d}]" for i, (t, d) in enumerate(steps)))
+    graph = compile_plan(plan)
+    windows = {a.name: (a.low, a.high) for a in plan.activities}
+    for _ in range(8):
+        result = simulate(graph, {name: rng.choice(window) for name, window in windows.items()})
+        assert result.state is State.SUCCEEDED
+        assert {c.activity.name: (c.shortest, c.longest) for c in commands(result)} == windows
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "waits"),
+    [
+        ("900.003: (a) [300]", "1200: (b) [300]", True),
+        ("900.03: (a) [300]", "1200: (b) [300]", False),
+        ("12000.3: (a) [300.04]", "12300.3: (b) [3]", True),
+        ("999999: (a) [304]", "1.0003e+06: (b) [30]", True),
+        ("900.003: (a) [300.000]", "1200.000: (b) [300.000]", False),
+        ("900.0030001: (a) [300]", "1200: (b) [300]", False),
+        ("0.0003: (a) [D:3.34; C:1.00]", "3.3373: (b) [D:2.00; C:1.00]", True),
+        ("0.0003: (a) [3.3400]", "3.3373: (b) [2.0000]", False),
+        ("0.00: (a) [3.34]", "3.33: (b) [2.00]", True),
+        ("0.00000: (a) [3.00100]", "3.00000: (b) [2.00000]", True),
+        ("0.0: (a) [5.0]", "4.9: (b) [2.0]", False),
+        ("0: (a) [6]", "5: (b) [2]", False),
+    ],
+)
+def test_rounding_is_judged_by_the_printed_digits(first, second, waits):
+    with pytest.warns(PlanWarning, match="taken as rounding") if waits else nullcontext():
+        times = run(f"{first}\n{second}").schedule
+    assert (times["b.start"] >= times["a.end"]) == waits
+
+
+@pytest.mark.parametrize(
+    "text", ["(a)\n(b)\n(c)", "0: (a)\n0: (b)\n0: (c)", "0: (a) [0] 0: (b) 0: (c)"]
+)
+def test_a_plan_with_no_durations_is_a_sequence(text):
+    times = run(text, a=500, b=2).schedule
+    assert [times[f"{name}.start"] for name in "abc"] == [0, 500 * SECOND, 502 * SECOND]
+
+
+def test_a_step_of_a_sequence_also_waits_for_its_planned_time():
+    times = run("1: (a)\n4: (b)\n5: (c)", a=1, b=7).schedule
+    assert [times[f"{name}.start"] / SECOND for name in "abc"] == [1, 4, 11]
+
+
+def test_durations_without_times_are_a_sequence_with_limits():
+    assert run("(a) [8]\n(b)\n(c) [4]", a=10, b=50).time == 64 * SECOND
+    assert run("(a) [8]\n(b)", a=11).state is State.FAILED
