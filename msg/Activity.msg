@@ -16,3 +16,8 @@ bool uncertain         # The world picks the duration, anywhere within the bound
 
 # Normally empty. Added to the two bounds, for times of weeks that a float64 cannot hold exactly.
 int64[<=2] extra_nanoseconds
+
+# Empty, or the time to plan with, in the plan's unit. Ending sooner or later is then no failure.
+float64[<=1] estimate
+string[] outcomes   # What its report may name. They are a choice, by default of its own name.
+KeyValue[] inputs   # Parameters that are earlier results, as in {key: picture, value: look.photo}.

@@ -2,7 +2,7 @@
 
 from drake_executive.formats.durations import parse_time
 from drake_executive.formats.graph_file import graph_from_data, graph_to_data, save_graph
-from drake_executive.formats.loading import load, load_plan
+from drake_executive.formats.loading import load, load_plan, load_text
 from drake_executive.formats.native import plan_from_data
 from drake_executive.formats.writer import plan_to_data, save_plan
 
@@ -11,6 +11,7 @@ __all__ = [
     "graph_to_data",
     "load",
     "load_plan",
+    "load_text",
     "parse_time",
     "plan_from_data",
     "plan_to_data",

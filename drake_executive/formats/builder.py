@@ -1,6 +1,7 @@
 """Plans written in Python, in the words of the plan format.
 
 Each part is plain data in that format, so `build_plan` checks and lowers it as a file would be.
+Any other key of a step, such as `retry`, is a keyword; `while` and `with` end in an underscore.
 
 >>> task = choose("task", [activity("collect", (50, 60)), activity("charge", (0, "0.5 h"))])
 >>> plan = build_plan(sequence(activity("drive", (30, 70)), task, bounds=(0, 100)), unit="min")
@@ -19,18 +20,21 @@ Time = float | str  # A number of the plan's unit, or text such as "90s".
 Bounds = Time | Sequence[Time | None]
 When = Mapping[str, str]
 
+_NOT_FOR_THE_PLAN = {"name", "when", "action", "sleep", "use", "uncertain"}
+
 
 def activity(
-    name: str,
-    duration: Bounds,
+    name: str | None = None,
+    duration: Bounds | None = None,
     *,
     start: str | None = None,
     end: str | None = None,
     action: str | None = None,
-    parameters: Mapping[str, str | float] | None = None,
+    parameters: Mapping[str, Any] | None = None,
     when: When | None = None,
     early: str | None = None,
     uncertain: bool | None = None,
+    **keys: Any,
 ) -> Part:
     """Something the robot does: a step of a block, or one of a plan's flat `activities`."""
     return _part(
@@ -43,6 +47,7 @@ def activity(
         when=when,
         early=early,
         uncertain=uncertain,
+        **keys,
     )
 
 
@@ -52,9 +57,10 @@ def sequence(
     bounds: Bounds | None = None,
     when: When | None = None,
     wait: bool | None = None,
+    **keys: Any,
 ) -> Part:
     """Steps that run one after another."""
-    return _part(sequence=steps, name=name, bounds=bounds, when=when, wait=wait)
+    return _part(sequence=steps, name=name, bounds=bounds, when=when, wait=wait, **keys)
 
 
 def parallel(
@@ -63,9 +69,10 @@ def parallel(
     bounds: Bounds | None = None,
     when: When | None = None,
     wait: bool | None = None,
+    **keys: Any,
 ) -> Part:
     """Steps that may run at once. The block ends when all of them have."""
-    return _part(parallel=steps, name=name, bounds=bounds, when=when, wait=wait)
+    return _part(parallel=steps, name=name, bounds=bounds, when=when, wait=wait, **keys)
 
 
 def choose(
@@ -75,9 +82,27 @@ def choose(
     bounds: Bounds | None = None,
     when: When | None = None,
     wait: bool | None = None,
+    **keys: Any,
 ) -> Part:
     """The choice `name`: a list of named steps, or a map from option to steps. Best first."""
-    return _part(choose=options, name=name, bounds=bounds, when=when, wait=wait)
+    return _part(choose=options, name=name, bounds=bounds, when=when, wait=wait, **keys)
+
+
+def fallback(
+    name: str, alternatives: Sequence[Part] | Mapping[str, Part | Sequence[Part]], **keys: Any
+) -> Part:
+    """Written like `choose`. Each alternative is tried in turn, until one succeeds."""
+    return _part(fallback=alternatives, name=name, **keys)
+
+
+def sleep(time: Time, **keys: Any) -> Part:
+    """Waits, and commands nothing."""
+    return _part(sleep=time, **keys)
+
+
+def use(defined: str, **keys: Any) -> Part:
+    """A copy of a step of the plan's `define`, with the variables of `with_`."""
+    return _part(use=defined, **keys)
 
 
 def constraint(
@@ -104,10 +129,13 @@ def build_plan(
     constraints: Sequence[Part] = (),
     early: str | None = None,
     uncertain: bool | None = None,
+    stop_within: Time | None = None,
+    define: Mapping[str, Part | Sequence[Part]] | None = None,
+    on_failure: Part | Sequence[Part] | None = None,
 ) -> Plan:
     """The plan that runs `body` beside any flat items. `InputError` lists its mistakes."""
     # A plain block is the plan's own, as at the top of a file, so its bounds count from time 0.
-    is_plain = isinstance(body, Mapping) and "name" not in body and "when" not in body
+    is_plain = isinstance(body, Mapping) and not body.keys() & _NOT_FOR_THE_PLAN
     block = body if is_plain or body is None else sequence(body)
     flat = _part(
         name=name,
@@ -119,9 +147,12 @@ def build_plan(
         constraints=constraints,
         early=early,
         uncertain=uncertain,
+        stop_within=stop_within,
+        define=define,
+        on_failure=on_failure,
     )
     return plan_from_data({**flat, **(block or {})})
 
 
 def _part(**keys: Any) -> Part:
-    return {key: value for key, value in keys.items() if value is not None}
+    return {key.removesuffix("_"): value for key, value in keys.items() if value is not None}

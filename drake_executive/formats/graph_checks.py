@@ -31,6 +31,8 @@ def check_graph(graph: DispatchableGraph) -> None:
         problems.add(("method",), f"unknown method {quote(graph.method)}{hint}")
     if graph.on_demand and (graph.edges or graph.conflicts or graph.zero_related):
         problems.add(("method",), "a graph searched on demand has no edges, conflicts or sets")
+    if graph.plan.mission and not graph.on_demand:
+        problems.add(("method",), "a plan that recovers or reacts is searched on demand")
     whole = is_label(graph.preferred) and graph.preferred.bit_count() == len(choices.groups)
     if not whole:
         problems.add(("preferred",), "the preferred scenario must take one option of each choice")

@@ -8,6 +8,7 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import astuple
 from typing import Any, TypeVar
 
 from drake_executive.errors import InputError
@@ -19,10 +20,11 @@ from drake_executive.formats.writer import plan_to_data, save_document
 from drake_executive.graph import DispatchableGraph, ZeroRelated
 from drake_executive.labels.environments import bits
 from drake_executive.plan import Plan
+from drake_executive.plan.controls import KINDS
 from drake_executive.plan.problems import quote
 from drake_executive.temporal.network import Edge
 
-VERSION = 1
+VERSION = 2  # A plan that version 1 can hold is still written as that.
 
 _KEYS = {
     *("format", "version", "sha256", "plan", "method"),
@@ -51,7 +53,8 @@ def graph_to_data(graph: DispatchableGraph) -> dict[str, Any]:
         ],
     }
     checksum = _digest(graph.plan, content)
-    return {"format": GRAPH_FORMAT, "version": VERSION, "sha256": checksum, **content}
+    version = VERSION if graph.plan.extended else 1
+    return {"format": GRAPH_FORMAT, "version": version, "sha256": checksum, **content}
 
 
 def is_graph(data: object) -> bool:
@@ -65,7 +68,7 @@ def graph_from_data(data: Mapping[str, Any]) -> DispatchableGraph:
     check_version(data, "graph", VERSION)
     if odd := _KEYS ^ data.keys():
         raise damaged(f"it has missing or unknown keys, {quote(sorted(map(str, odd)))}")
-    if as_text(data["version"]) != str(VERSION):
+    if as_text(data["version"]) not in [str(n) for n in range(1, VERSION + 1)]:
         raise damaged(f"its version is {quote(data['version'])}")
     try:
         plan, _ = read_plan(data["plan"])
@@ -103,6 +106,10 @@ def _digest(plan: Plan, content: Mapping[str, Any]) -> str:
     ]
     parts: list[Any] = [plan.name, plan.unit, plan.start, plan.events, [*plan.choices.items()]]
     parts += [activities, constraints]
+    if plan.extended:
+        parts += [[item.estimate, item.outcomes, dict(item.inputs)] for item in plan.activities]
+        parts += [astuple(control) for key in KINDS for control in getattr(plan, key)]
+        parts += [plan.stop_within, plan.on_failure]
     parts += [content[key] for key in ("method", "preferred", "edges", "conflicts", "zero_related")]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

@@ -7,15 +7,20 @@ from typing import Any
 
 from drake_executive.errors import InputError, PlanWarning, Problem
 from drake_executive.formats import grammar
+from drake_executive.formats.flat_controls import ON_FAILURE, read_controls
 from drake_executive.formats.shapes import Reading, as_text, describe
-from drake_executive.plan import Activity, Constraint, Plan, any_of, blocks
+from drake_executive.formats.step_reader import StepReader, read_activity, sound
+from drake_executive.plan import Constraint, Plan, any_of, lowering
 from drake_executive.plan.draft import Draft
-from drake_executive.plan.problems import Location, Problems, quote
+from drake_executive.plan.problems import Location, Problems, listing, quote
+from drake_executive.plan.step_checks import check_references, never_taken
+from drake_executive.plan.steps import Step
 from drake_executive.plan.typos import suspected_typos
 from drake_executive.plan.validation import Tally
 
 Data = dict[str, Any]
 
+_STEP_KEYS = {*grammar.BLOCK_KEYS, *grammar.STEP_KEYS, *grammar.USE_KEYS}
 _ANY_BOUNDS = (0, 1)  # Stands in for mistaken ones, so that the item's other mistakes are found.
 
 
@@ -34,12 +39,44 @@ def read_plan(data: object) -> tuple[Plan, list[Problem]]:
     check_version(data, "plan", grammar.VERSION)
     problems = Problems()
     unit = grammar.UNIT.meaning(data.get("unit")) or "s"
-    top = grammar.PLAN.read(data, (), Reading(problems, unit))
-    assert top is not None
-    draft = _Reader(top, problems).draft
+    try:
+        top = _read_shapes(data, Reading(problems, unit))
+        reader = _Reader(top, problems)
+    except RecursionError:
+        raise InputError("the plan's steps are nested too deep") from None
     events = [event for event in top["events"] if event] if "events" in top else None
-    plan = draft.finish(top.get("name", ""), unit, events)
-    return plan, list(suspected_typos(draft)) if events is None else []
+    plan = reader.draft.finish(top.get("name", ""), unit, events)
+    found = list(suspected_typos(reader.draft)) if events is None else []
+    if reader.root and not (top.get("constraints") or top.get("activities")):
+        found += dict.fromkeys(never_taken(reader.root))
+    return plan, found
+
+
+def _read_shapes(data: Mapping[str, Any], reading: Reading) -> Data:
+    """The plan's own keys, with those that make it a step under `body`."""
+    defined = data.get("define")
+    if isinstance(defined, Mapping):
+        reading.definitions = {as_text(name) or "": step for name, step in defined.items()}
+    step = {}
+    if any(data.get(key) is not None for key in ("for_each", "use")):
+        step = {key: item for key, item in data.items() if key in _STEP_KEYS}
+        data = {key: item for key, item in data.items() if key not in step}
+    top = grammar.PLAN.read(data, (), reading)
+    assert top is not None
+    if step:
+        return top | {"body": grammar.STEP.read(step, (), reading)}
+    body = {key: item for key, item in top.items() if key in _STEP_KEYS}
+    if any(kind in top for kind in grammar.BLOCK_KINDS):
+        # The plan's name is needed only where it names a choice.
+        name = (
+            {} if body.keys() <= {"sequence", "parallel", "bounds", "wait"} else {"value": "plan"}
+        )
+        if top.get("name") and ("choose" in top or "fallback" in top):
+            name = {"name": top["name"]}
+        return top | {"body": body | name | {"mistaken": "mistaken" in top}}
+    for key in body:
+        reading.problems.add((key,), f"{key} needs a {listing(grammar.BLOCK_KINDS)} beside it")
+    return top
 
 
 def check_version(data: Mapping[str, Any], noun: str, newest: int) -> None:
@@ -63,10 +100,6 @@ def _items(data: Data, key: str, location: Location = ()) -> Iterator[tuple[Any,
             yield item, (*location, key, index)
 
 
-def _sound(mapping: Data) -> Data:
-    return {key: value for key, value in mapping.items() if value is not None}
-
-
 class _Reader:
     """Fills a draft from data of the right shape, less whatever was mistaken."""
 
@@ -80,38 +113,45 @@ class _Reader:
             draft.add_choice(name, options or ["?"], ("choices", name))
         for data, location in _items(top, "activities"):
             if "name" in data:
-                draft.add_activity(self._activity(data), location)
+                activity = read_activity(data, data["name"], top, location, problems)
+                draft.add_activity(activity, location)
         flat_activities = len(draft.activities)
-        root = self._root()
-        if root:
-            blocks.declare_choices(root, draft)
+        self._flat_controls()
+        steps = StepReader(problems, {a.name for a in draft.activities}, set(draft.choices))
+        steps.reserve([top.get("body"), top.get("on_failure")])
+        self.root: Step | None = steps.read(top["body"], (), top) if top.get("body") else None
+        if self.root:
+            check_references(self.root, draft)
+            lowering.declare_choices(self.root, draft)
         constraints = []
         for data, location in _items(top, "constraints"):
             constraints += self._constraints(data, location)
-        if root:
-            blocks.lower(root, draft)
+        if self.root:
+            lowering.lower(self.root, draft)
         for index in range(flat_activities):
             draft.resolve_activity(index)
         for constraint, location in constraints:
             draft.add_constraint(draft.resolve(constraint, location), location)
+        if top.get("on_failure"):
+            lowering.lower_on_failure(steps.read(top["on_failure"], ("on_failure",), top), draft)
 
-    def _activity(self, data: Data) -> Activity:
-        low, high = data.get("duration", _ANY_BOUNDS)
-        return Activity(
-            data["name"],
-            low or 0,
-            high,
-            data.get("start", ""),
-            data.get("end", ""),
-            _sound(data.get("when", {})),
-            data.get("action", ""),
-            _sound(data.get("parameters", {})),
-            hold=data.get("early", self.top.get("early")) == "hold",
-            uncertain=bool(data.get("uncertain", self.top.get("uncertain"))),
-        )
+    def _flat_controls(self) -> None:
+        top, draft = self.top, self.draft
+        for control, location in read_controls(top):
+            draft.add_control(control, location)
+        observed = {
+            name for data, _ in _items(top, "observations") for name in data.get("activities", ())
+        }
+        for index, activity in enumerate(draft.activities):
+            known = activity.name in observed or activity.name in draft.choices
+            if activity.outcomes and not known:
+                draft.add_choice(activity.name, activity.outcomes, ("activities", index))
+        for key, field in ("stop_within", "stop_within"), (ON_FAILURE, "on_failure"):
+            if key in top:
+                draft.settings[field] = top[key]
 
     def _constraints(self, data: Data, location: Location) -> list[tuple[Constraint, Location]]:
-        when = _sound(data["when"]) if "when" in data else {}
+        when = sound(data["when"]) if "when" in data else {}
         if "from" in data and "to" in data:
             low, high = data.get("bounds", _ANY_BOUNDS)
             name = data.get("name", "")
@@ -132,50 +172,3 @@ class _Reader:
         options, constraints = any_of(name, terms)
         self.draft.add_choice(name, options or ["1"], (*location, "name"))
         return list(zip(constraints, locations, strict=True))
-
-    def _root(self) -> blocks.Block | None:
-        """The plan itself is a block if it has a block's keys."""
-        if not any(kind in self.top for kind in blocks.KINDS):
-            for key in "bounds", "wait":
-                if key in self.top:
-                    self.problems.add(
-                        (key,), f"{key} needs a sequence, parallel or choose beside it"
-                    )
-            return None
-        # Only a choose needs the plan's name, for its choice.
-        name = self.top.get("name", "") if "choose" in self.top else ""
-        return self._block({**self.top, "name": name}, ())
-
-    def _step(self, data: Data | list[Any] | None, location: Location, wait: bool) -> blocks.Step:
-        if isinstance(data, list):
-            steps = [self._step(item, (*location, n), wait) for n, item in enumerate(data)]
-            return blocks.Block("sequence", steps, location, wait=wait)
-        if data and any(kind in data for kind in blocks.KINDS):
-            return self._block(data, location)
-        if data and "name" in data:
-            return blocks.Leaf(self._activity(data), location)
-        return blocks.Block("sequence", (), location)  # Its mistake has been noted.
-
-    def _block(self, data: Data, location: Location) -> blocks.Block:
-        kinds = [kind for kind in blocks.KINDS if kind in data]
-        if len(kinds) > 1:
-            message = f"{' and '.join(kinds)} cannot share a block; put one inside the other"
-            self.problems.add((*location, kinds[1]), message)
-        kind = kinds[0]
-        inside, wait = data[kind], data.get("wait", True)
-        keyed = inside.items() if isinstance(inside, dict) else enumerate(inside)
-        steps = {key: self._step(item, (*location, kind, key), wait) for key, item in keyed}
-        options = [self._option(key, step) for key, step in steps.items() if kind == "choose"]
-        name, bounds, when = data.get("name", ""), data.get("bounds"), _sound(data.get("when", {}))
-        return blocks.Block(kind, [*steps.values()], location, options, name, bounds, when, wait)
-
-    def _option(self, key: str | int, step: blocks.Step) -> str:
-        if isinstance(key, str):
-            return key
-        if not step.name and not self._noted(step.location):
-            self.problems.add(step.location, "a step of a choose needs a name, for its option")
-        return step.name or f"#{key + 1}"
-
-    def _noted(self, location: Location) -> bool:
-        """Whether a mistake is already known there, of which another would be an echo."""
-        return any(problem.path[: len(location)] == location for problem in self.problems.found)

@@ -7,14 +7,16 @@ from numbers import Real
 from typing import Any, Protocol
 
 from drake_executive.errors import InputError, Problem
-from drake_executive.formats import durations, limits
+from drake_executive.formats import limits
 from drake_executive.formats.document import RepeatedKeys
-from drake_executive.plan.problems import Location, Problems, listing, quote
+from drake_executive.plan.problems import Location, Problems, quote
 from drake_executive.plan.validation import Tally
 
 Schema = dict[str, Any]
 
-_COMMA_HINT = "; if a comma marks decimals here, write a point"
+_NEVER_BLANK = ("duration", "estimate", "timeout", "retry", "repeat", "while", "unless")
+_HOLDERS = ("sequence", "parallel", "choose", "fallback", "define")
+COMMA_HINT = "; if a comma marks decimals here, write a point"
 
 
 class Reading:
@@ -26,9 +28,20 @@ class Reading:
         self.record: tuple[str, Mapping[str, Any], int] = ("", {}, 0)  # Noun, data and depth.
         self.tally = Tally()
         self._values = 0
+        self.steps = 0  # Read so far, with copies.
+        self.definitions: Mapping[str, Any] = {}
+        self.using: list[str] = []  # The definitions that are being read, outermost first.
+        self.variables: Mapping[str, Any] | None = None  # None where a `$` is plain text.
 
     def enter(self, location: Location, values: Collection[Any]) -> None:
-        """Look into a list or map. Data from Python may share parts, or contain itself."""
+        """Look into a list or map."""
+        self.descend(location, values)
+        if isinstance(values, RepeatedKeys):
+            for key in values.repeated:
+                self.refuse(location, f"the key {quote(key)} is given twice; keep one", key)
+
+    def descend(self, location: Location, values: Collection[Any]) -> None:
+        """Keep to the limits. Data from Python may share parts, or contain itself."""
         if len(values) > limits.MAX_ITEMS:
             key = next((key for key in reversed(location) if isinstance(key, str)), "plan")
             raise InputError(f"{quote(key)} has more items than the limit of {limits.MAX_ITEMS:,}")
@@ -37,9 +50,6 @@ class Reading:
             raise InputError([Problem(f"the plan holds {limits.TOO_MANY_VALUES}", location)])
         if len(location) >= limits.MAX_DEPTH:
             raise InputError([Problem(f"the plan is {limits.TOO_DEEP}", location)])
-        if isinstance(values, RepeatedKeys):
-            for key in values.repeated:
-                self.refuse(location, f"the key {quote(key)} is given twice; keep one", key)
 
     def refuse(self, location: Location, message: str, *within: str) -> Any:
         """Note a mistake, saying which item and key it is in. Gives None, in place of the value."""
@@ -47,6 +57,8 @@ class Reading:
         name = data.get("name")
         subject = f"{noun} {quote(name)}" if noun and isinstance(name, str) else noun
         keys = [key for key in location[depth:] if isinstance(key, str) and key != noun]
+        if self.variables is not None and keys[:1] and keys[0] in _HOLDERS:
+            subject, keys = "", keys[-1:]  # In a step that is not yet known by name.
         parts = [subject, *keys[:1], *map(quote, keys[1:]), message]
         self.problems.add((*location, *within), ": ".join(filter(None, parts)))
         return None
@@ -77,90 +89,6 @@ def describe(value: object) -> str:
     if isinstance(value, list | tuple):
         return "a list"
     return "nothing" if value is None else quote(value)
-
-
-@dataclass(frozen=True)
-class Text:
-    may_be_empty: bool = False
-
-    def read(self, value: Any, location: Location, reading: Reading) -> str | None:
-        text = as_text(value)
-        if text is None:
-            hint = "; to use null as text, put it in quotes" if value is None else ""
-            return reading.refuse(location, f"expected text, found {describe(value)}{hint}")
-        if not text and not self.may_be_empty:
-            return reading.refuse(location, "a name cannot be empty")
-        return text
-
-    def schema(self) -> Schema:
-        return {"type": ["string", "number", "boolean"]} | (
-            {} if self.may_be_empty else {"minLength": 1}
-        )
-
-
-@dataclass(frozen=True)
-class Word:
-    """One of a few words, in any case, each with its meaning."""
-
-    meanings: Mapping[str, Any]
-
-    def meaning(self, value: object) -> Any:
-        return self.meanings.get((as_text(value) or "").strip().lower())
-
-    def read(self, value: Any, location: Location, reading: Reading) -> Any:
-        if (meaning := self.meaning(value)) is None:
-            usual = {meaning: word for word, meaning in reversed([*self.meanings.items()])}
-            words = listing([word for word in self.meanings if word in usual.values()])
-            reading.refuse(location, f"expected {words}, found {describe(value)}")
-        return meaning
-
-    def schema(self) -> Schema:
-        # Editors parse `1` and `true` before they check them.
-        parsed = dict.fromkeys(m for m in self.meanings.values() if not isinstance(m, str))
-        return {"enum": [*parsed, *self.meanings]}
-
-
-class Range:
-    """`[low, high]`, or one time for both."""
-
-    def read(self, value: Any, location: Location, reading: Reading) -> Any:
-        is_pair = isinstance(value, list | tuple)
-        if is_pair and len(value) != 2:
-            hint = _COMMA_HINT if len(value) in (3, 4) else ""
-            return reading.refuse(location, f"expected [low, high], found {quote(value)}{hint}")
-        times = []
-        for bound in value if is_pair else [value]:
-            try:
-                times.append(self._bound(bound, reading.unit))
-            except InputError as error:
-                reading.refuse(location, str(error))
-        if is_pair:
-            return tuple(times) if len(times) == 2 else None
-        if times == [None]:
-            return reading.refuse(location, "one time must be finite; for no limit write [0, inf]")
-        return tuple(times * 2) or None
-
-    @staticmethod
-    def _bound(value: object, unit: str) -> int | None:
-        if value is None:
-            return None
-        if (text := as_text(value)) is None:
-            raise InputError(f"expected a time or [low, high], found {describe(value)}")
-        return durations.parse_bound(text, unit)
-
-    def schema(self) -> Schema:
-        time = rf"{durations.NUMBER} *(?:{'|'.join(durations.UNIT_OF)})?"
-        bound = {
-            "type": ["number", "string", "null"],
-            "pattern": f"^(?:{time}|{durations.UNBOUNDED})$",
-        }
-        return {
-            "type": ["number", "string", "array"],
-            "pattern": f"^{time}$",
-            "items": bound,
-            "minItems": 2,
-            "maxItems": 2,
-        }
 
 
 @dataclass(frozen=True)
@@ -216,23 +144,28 @@ class Key:
 
 @dataclass(frozen=True)
 class Record:
-    """A map with known keys. Those that are absent, null or mistaken are left out."""
+    """A map with known keys. Those that are absent, null or mistaken are left out.
+
+    After a mistake, it has the key `mistaken`, so that what it lacks is not blamed again.
+    """
 
     noun: str
     keys: Mapping[str, Key]
     synonyms: Mapping[str, str]  # Words that people try, and the key to suggest for each.
     counts_as: str = ""  # Which limit it counts towards.
     needs_any: tuple[str, ...] = ()
+    lacking: str = ""  # What to say where it has none of those.
 
     def read(self, value: Any, location: Location, reading: Reading) -> dict[str, Any] | None:
         if not isinstance(value, Mapping):
             keys = ", ".join(f"{name}: ..." for name, key in self.keys.items() if key.required)
+            keys = keys or f"{self.needs_any[0]}: ..."
             return reading.refuse(location, f"expected {{{keys}}}, found {describe(value)}")
         if self.counts_as:
             reading.tally.count(self.counts_as)
         outer, reading.record = reading.record, (self.noun, value, len(location))
         reading.enter(location, value)
-        found = {}
+        found: dict[str, Any] = {}
         meant = []
         for key, item in value.items():
             if key not in self.keys:
@@ -241,14 +174,18 @@ class Record:
                 item = self.keys[key].shape.read(item, (*location, key), reading)
                 if item is not None:
                     found[key] = item
+                else:
+                    found["mistaken"] = True
+            elif key in _NEVER_BLANK:
+                reading.refuse(location, f"the value of {quote(key)} is missing", key)
         for key, spec in self.keys.items():
             if spec.required and value.get(key) is None and key not in meant:
                 reading.refuse(location, f"{quote(key)} is missing", key)
         given = (value.get(key) is not None or key in meant for key in self.needs_any)
         if self.needs_any and not any(given):
-            reading.refuse(location, f"it needs the steps of a {listing(self.needs_any)}")
+            reading.refuse(location, self.lacking)
         reading.record = outer
-        return found
+        return found | {"mistaken": True} if meant else found
 
     def _unknown(self, key: object, location: Location, reading: Reading) -> str | None:
         text = as_text(key) or ""
@@ -256,7 +193,7 @@ class Record:
         if meant not in self.keys:
             meant = reading.problems.closest(text, self.keys)
         if text[:1].isdigit():
-            hint = _COMMA_HINT  # As in `{duration: 1,5}`.
+            hint = COMMA_HINT  # As in `{duration: 1,5}`.
         elif text.partition(":")[0] in self.keys:
             hint, meant = "; put a space after the colon", text.partition(":")[0]
         elif meant:
@@ -267,6 +204,7 @@ class Record:
         return meant
 
     def schema(self) -> Schema:
+        how = "anyOf" if "name" in self.needs_any else "oneOf"
         return {
             "type": "object",
             "properties": {
@@ -275,7 +213,7 @@ class Record:
             },
             "required": [name for name, key in self.keys.items() if key.required],
             "additionalProperties": False,
-        } | ({"oneOf": [{"required": [key]} for key in self.needs_any]} if self.needs_any else {})
+        } | ({how: [{"required": [key]} for key in self.needs_any]} if self.needs_any else {})
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from drake_executive.errors import InputError
 from drake_executive.formats import document, grammar
 from drake_executive.formats.durations import write_bound
 from drake_executive.formats.files import FileName, check_size, write_bytes
+from drake_executive.formats.flat_controls import write_controls
 from drake_executive.plan import Activity, Constraint, Plan
+from drake_executive.plan.controls import DEFAULT_STOP_WITHIN
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.problems import Problems
 from drake_executive.plan.typos import suspected_typos
@@ -39,7 +41,7 @@ def save_document(text: str, path: FileName) -> None:
 def plan_to_data(plan: Plan) -> Data:
     """The plan in the plan format, as plain maps, lists and scalars, with defaults left out."""
     data = {
-        "version": grammar.VERSION,
+        "version": grammar.VERSION if plan.extended else 1,
         "name": plan.name,
         "unit": plan.unit,
         "start": plan.start,
@@ -47,8 +49,12 @@ def plan_to_data(plan: Plan) -> Data:
         "choices": {choice: list(options) for choice, options in plan.choices.items()},
         "activities": [_activity(activity, plan.unit) for activity in plan.activities],
         "constraints": [_constraint(constraint, plan.unit) for constraint in plan.constraints],
+        **write_controls(plan),
     }
-    return _without_defaults(data)
+    data = _without_defaults(data)
+    if plan.stop_within != DEFAULT_STOP_WITHIN:
+        data["stop_within"] = write_bound(plan.stop_within, plan.unit)
+    return data
 
 
 def _to_json(data: Data) -> str:
@@ -77,7 +83,7 @@ def _without_defaults(data: Data) -> Data:
 
 def _activity(activity: Activity, unit: str) -> Data:
     name = activity.name
-    data = {
+    data: Data = {
         "name": name,
         "start": activity.start != f"{name}.start" and activity.start,
         "end": activity.end != f"{name}.end" and activity.end,
@@ -87,8 +93,13 @@ def _activity(activity: Activity, unit: str) -> Data:
         "parameters": dict(activity.parameters),
         "early": activity.hold and "hold",
         "uncertain": activity.uncertain,
+        "outcomes": list(activity.outcomes),
+        "inputs": dict(activity.inputs),
     }
-    return _without_defaults(data)
+    data = _without_defaults(data)
+    if activity.estimate is not None:
+        data["estimate"] = write_bound(activity.estimate, unit)
+    return data
 
 
 def _constraint(constraint: Constraint, unit: str) -> Data:

@@ -1,8 +1,10 @@
 """Plans, graphs and times to and from ROS messages. What comes in is checked like a file."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import Field, fields
 from itertools import islice
+from typing import Any
 
 from builtin_interfaces.msg import Duration, Time
 
@@ -11,11 +13,11 @@ from drake_executive.errors import InputError, LimitError, Problem, expect
 from drake_executive.formats.graph_checks import check_graph
 from drake_executive.graph import DispatchableGraph, ZeroRelated
 from drake_executive.labels.environments import bits
-from drake_executive.plan import Activity, Constraint, Plan
+from drake_executive.plan import Activity, Constraint, Plan, controls
 from drake_executive.temporal.network import Edge
 from drake_executive.times import UNITS, from_nanoseconds, to_nanoseconds
 
-GRAPH_VERSION = 1
+GRAPH_VERSION = 2  # A plan that version 1 can hold is still sent as that.
 _SECOND = UNITS["s"]
 _UNBOUNDED = msg.ActivityCommand.UNBOUNDED
 
@@ -56,6 +58,7 @@ def plan_to_message(plan: Plan) -> msg.LabeledSTN:
         message.choices.append(msg.Choice(name=name, options=list(options)))
     for activity in plan.activities:
         bounds, extra = _write_bounds(activity.low, activity.high, plan.unit)
+        estimate = activity.estimate
         message.activities.append(
             msg.Activity(
                 name=activity.name,
@@ -68,8 +71,19 @@ def plan_to_message(plan: Plan) -> msg.LabeledSTN:
                 hold=activity.hold,
                 uncertain=activity.uncertain,
                 extra_nanoseconds=extra,
+                estimate=[] if estimate is None else [from_nanoseconds(estimate, plan.unit)],
+                outcomes=list(activity.outcomes),
+                inputs=[msg.KeyValue(key=k, value=v) for k, v in activity.inputs.items()],
             )
         )
+    for key, kind in controls.KINDS.items():
+        make = getattr(msg, kind.__name__)
+        for control in getattr(plan, key):
+            written = {name: _write_field(value) for name, value in vars(control).items()}
+            getattr(message, key).append(make(**written))
+    if plan.stop_within != controls.DEFAULT_STOP_WITHIN:
+        message.stop_within = [duration_to_message(plan.stop_within)]
+    message.on_failure = plan.on_failure
     for constraint in plan.constraints:
         bounds, extra = _write_bounds(constraint.low, constraint.high, plan.unit)
         message.constraints.append(
@@ -104,7 +118,7 @@ def graph_to_message(graph: DispatchableGraph) -> msg.DispatchableGraph:
         return labels.setdefault(label, len(labels))
 
     message = msg.DispatchableGraph(
-        version=GRAPH_VERSION,
+        version=GRAPH_VERSION if graph.plan.extended else 1,
         plan=plan_to_message(graph.plan),
         method=graph.method,
         preferred=index(graph.preferred),
@@ -170,6 +184,15 @@ def _split(values: Sequence[int], sizes: Sequence[int], name: str) -> list[tuple
     return [tuple(islice(rest, size)) for size in sizes]
 
 
+def _write_field(value: Any) -> Any:
+    """A field of one of the plan's controls, whose messages have the same fields."""
+    if isinstance(value, str | bool):
+        return value
+    if isinstance(value, int):
+        return duration_to_message(value)
+    return assignments(value.items()) if isinstance(value, Mapping) else list(value)
+
+
 def _write_bounds(low: int | None, high: int | None, unit: str) -> tuple[list[float], list[int]]:
     bounds, extra = [-math.inf, math.inf], [0, 0]
     for side, time in enumerate((low, high)):
@@ -202,13 +225,35 @@ class _PlanReader:
             activities=list(self._activities()),
             constraints=list(self._constraints()),
             events=message.events,
+            on_failure=message.on_failure,
+            **self._controls(),
         )
+
+    def _controls(self) -> dict[str, Any]:
+        def read(item: Any, field: Field[Any], title: str) -> Any:
+            value = getattr(item, field.name)
+            if field.type == Mapping[str, str]:
+                return self._when(value, title)
+            return time_from_message(value) if field.type is int else value
+
+        found: dict[str, Any] = {
+            key: [
+                kind(*(read(item, field, f"one of the {key}") for field in fields(kind)))
+                for item in getattr(self._message, key)
+            ]
+            for key, kind in controls.KINDS.items()
+        }
+        for limit in self._message.stop_within:
+            found["stop_within"] = time_from_message(limit)
+        return found
 
     def _activities(self) -> Iterator[Activity]:
         for item in self._message.activities:
             title = f"activity {item.name!r}"
             low, high = self._bounds(item.duration, item.extra_nanoseconds, title)
-            self._refuse_repeats((pair.key for pair in item.parameters), title, "parameter")
+            self._refuse_repeats(
+                (pair.key for pair in (*item.parameters, *item.inputs)), title, "parameter"
+            )
             yield Activity(
                 name=item.name,
                 low=low or 0,
@@ -220,6 +265,9 @@ class _PlanReader:
                 parameters={pair.key: pair.value for pair in item.parameters},
                 hold=item.hold,
                 uncertain=item.uncertain or self._message.uncertain,
+                estimate=self._bounds(item.estimate, (), title)[0] if item.estimate else None,
+                outcomes=item.outcomes,
+                inputs={pair.key: pair.value for pair in item.inputs},
             )
 
     def _constraints(self) -> Iterator[Constraint]:

@@ -1,9 +1,12 @@
 """A plan under construction, which remembers where each of its parts was written."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from drake_executive.errors import InputError, Problem
+from drake_executive.plan import controls
 from drake_executive.plan.model import Activity, Constraint, Plan
 from drake_executive.plan.problems import Location, Problems, quote
 from drake_executive.plan.validation import Tally
@@ -16,10 +19,13 @@ class Draft:
         self.choices: dict[str, Sequence[str]] = {}
         self.activities: list[Activity] = []
         self.constraints: list[Constraint] = []
+        self.controls: dict[str, list[controls.Control]] = {key: [] for key in controls.KINDS}
+        self.settings: dict[str, Any] = {}  # The plan's other fields.
         self.generated: dict[str, None] = {}  # Events whose names nobody typed.
         # By `STEP.start` and `STEP.end`: the event, and the `when` of that step.
         self.aliases: dict[str, tuple[str, Mapping[str, str]]] = {}
         self._origins: dict[Location, Location] = {}
+        self._stems: Counter[str] = Counter()
         self._tally = Tally()  # A short file can lower to a great deal.
 
     def add_choice(self, name: str, options: Sequence[str], location: Location) -> None:
@@ -27,6 +33,7 @@ class Draft:
             self.problems.add(location, f"there is already a choice {quote(name)}; rename one")
             options = [*dict.fromkeys([*self.choices[name], *options])]
         self.choices[name] = options
+        self._tally.count("choices")
         self._origins.setdefault(("choices", name), location)
 
     def add_activity(self, activity: Activity, location: Location) -> None:
@@ -42,6 +49,16 @@ class Draft:
         self.constraints.append(constraint)
         self._tally.count("constraints")
         self._tally.count("conditions", len(constraint.when))
+
+    def add_control(self, control: controls.Control, location: Location) -> None:
+        key = next(key for key, kind in controls.KINDS.items() if isinstance(control, kind))
+        self._origins[key, len(self.controls[key])] = location
+        self.controls[key].append(control)
+
+    def unused_name(self, stem: str) -> str:
+        """The stem the first time, and then with a number."""
+        self._stems[stem] += 1
+        return stem if self._stems[stem] == 1 else f"{stem}#{self._stems[stem]}"
 
     def is_alias(self, name: str) -> bool:
         """Whether `name` stands for an event that is called something else."""
@@ -93,9 +110,11 @@ class Draft:
             events = listed + [event for event in self.generated if event not in known]
         items = (self.choices, self.activities, self.constraints)
         try:
-            plan = Plan(name, unit, self.start, *items, events or ())
+            rest: dict[str, Any] = {**self.controls, **self.settings}
+            plan = Plan(name, unit, self.start, *items, events or (), **rest)
         except InputError as error:
-            raise InputError([*self.problems.found, *map(self.trace, error.problems)]) from None
+            traced = dict.fromkeys(map(self.trace, error.problems))
+            raise InputError([*self.problems.found, *traced]) from None
         self.problems.raise_any()
         return plan
 

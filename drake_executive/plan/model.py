@@ -1,8 +1,14 @@
 """A Labeled STN with activities. Times are nanoseconds, and `None` is unbounded."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
 
+from drake_executive.plan import controls
+from drake_executive.plan.control_checks import check_controls
+from drake_executive.plan.controls import Fallback, Loop, Observation, Timeout, Watcher
+from drake_executive.plan.outcome_order import unordered
 from drake_executive.plan.problems import Location, Problems, quote
 from drake_executive.plan.validation import validate
 
@@ -29,7 +35,8 @@ class Activity:
     """Something the robot does, commanded at `start` and taking `low` to `high`.
 
     Its report is the `end` event, or with `hold` lets the executive execute `end`.
-    `uncertain` says that the world picks the duration.
+    `uncertain` says that the world picks the duration. So does `estimate`, which is the figure to
+    plan with. A success names one of `outcomes`. `inputs` maps parameters to `ACTIVITY.RESULT`.
     """
 
     name: str
@@ -42,13 +49,19 @@ class Activity:
     parameters: Mapping[str, str] = field(default_factory=dict)
     hold: bool = False
     uncertain: bool = False
+    estimate: int | None = None
+    outcomes: Sequence[str] = ()
+    inputs: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "start", self.start or f"{self.name}.start")
         object.__setattr__(self, "end", self.end or f"{self.name}.end")
         object.__setattr__(self, "action", self.action or self.name)
-        if not self.awaited:  # There is nothing for the world to pick.
+        # There is nothing for the world to pick, or the estimate says so already.
+        if not self.awaited or self.estimate is not None:
             object.__setattr__(self, "uncertain", False)
+        if isinstance(self.outcomes, list):
+            object.__setattr__(self, "outcomes", tuple(self.outcomes))
 
     @property
     def awaited(self) -> bool:
@@ -67,7 +80,9 @@ class Plan:
 
     `choices` lists options most preferred first, and earlier choices matter more. Given `events`,
     any other event name is a mistake; left empty, it is filled in order of first mention.
-    `unit` only says how times are shown.
+    `unit` only says how times are shown. The lists after `events` are described in `controls`.
+    `stop_within` is how long a robot may take to confirm a cancel. `on_failure` names a fallback
+    whose last option runs once the run has failed.
     """
 
     name: str = ""
@@ -77,6 +92,13 @@ class Plan:
     activities: Sequence[Activity] = ()
     constraints: Sequence[Constraint] = ()
     events: Sequence[str] = ()
+    fallbacks: Sequence[Fallback] = ()
+    observations: Sequence[Observation] = ()
+    timeouts: Sequence[Timeout] = ()
+    watchers: Sequence[Watcher] = ()
+    loops: Sequence[Loop] = ()
+    stop_within: int = controls.DEFAULT_STOP_WITHIN
+    on_failure: str = ""
 
     def __post_init__(self) -> None:
         problems = Problems()
@@ -88,15 +110,44 @@ class Plan:
         object.__setattr__(self, "choices", choices)
         for key, kind in ("activities", Activity), ("constraints", Constraint), ("events", object):
             object.__setattr__(self, key, _listed(getattr(self, key), (key,), problems, kind))
+        for key, kind in controls.KINDS.items():
+            listed = _listed(getattr(self, key), (key,), problems, kind)
+            problems.raise_any()
+            frozen = (_with_tuples(one, (key, n), problems) for n, one in enumerate(listed))
+            object.__setattr__(self, key, tuple(frozen))
         problems.raise_any()
+        self._observe_outcomes(problems)
         object.__setattr__(self, "events", self.events or tuple(self.mentioned_events()))
         validate(self, problems)
         problems.raise_any()
+        if self.extended:
+            check_controls(self, problems)
+            problems.raise_any()
+        if self.observations:
+            links = [Constraint(end, a.start, 0, None, a.when) for end, a in unordered(self)]
+            object.__setattr__(self, "constraints", (*self.constraints, *links))
+
+    @cached_property
+    def mission(self) -> bool:
+        """Whether it recovers or reacts: it has an estimate, or any of the controls."""
+        return any(getattr(self, key) for key in controls.KINDS) or any(
+            activity.estimate is not None for activity in self.activities
+        )
+
+    @property
+    def extended(self) -> bool:
+        """Whether it says anything that version 1 of the formats cannot."""
+        unusual = self.stop_within != controls.DEFAULT_STOP_WITHIN or self.on_failure != ""
+        return self.mission or unusual or any(activity.inputs for activity in self.activities)
 
     @property
     def uncertain(self) -> bool:
-        """Whether the world picks any duration."""
-        return any(activity.uncertain for activity in self.activities)
+        """Whether the world has a say, so that the target is the first safe scenario."""
+        return self.mission or any(activity.uncertain for activity in self.activities)
+
+    def shows(self, name: str) -> bool:
+        """Whether people should see this event or choice, which lowering may have made up."""
+        return not (name.startswith(controls.GENERATED) and self.mission)
 
     def mentioned_events(self) -> dict[str, None]:
         """The events that `start` and the items name, in order of first mention."""
@@ -106,6 +157,35 @@ class Plan:
         for constraint in self.constraints:
             names += constraint.source, constraint.target
         return {name: None for name in names if isinstance(name, str)}
+
+    def _observe_outcomes(self, problems: Problems) -> None:
+        """Outcomes that no observation lists are a choice of their activity's own name."""
+        listed = [name for one in self.observations for name in one.activities]
+        observed = {name for name in listed if isinstance(name, str)}
+        choices, added = dict(self.choices), []
+        for index, activity in enumerate(self.activities):
+            name, outcomes = activity.name, activity.outcomes
+            if not (outcomes and isinstance(outcomes, tuple) and isinstance(name, str)):
+                continue
+            if name not in observed:
+                if choices.setdefault(name, outcomes) != outcomes:
+                    message = f"the choice {quote(name)} must list that activity's outcomes"
+                    problems.add(("activities", index, "outcomes"), message)
+                added.append(Observation(name, activity.end, (name,)))
+        if added:
+            object.__setattr__(self, "choices", choices)
+            object.__setattr__(self, "observations", (*self.observations, *added))
+
+
+def _with_tuples(
+    control: controls.Control, location: Location, problems: Problems
+) -> controls.Control:
+    lists: dict[str, Any] = {
+        one.name: _listed(getattr(control, one.name), (*location, one.name), problems)
+        for one in fields(control)
+        if one.type == Sequence[str]
+    }
+    return replace(control, **lists) if lists else control
 
 
 def _listed(items: object, location: Location, problems: Problems, kind: type = object) -> tuple:

@@ -38,12 +38,15 @@ class Problems:
 
     def __init__(self) -> None:
         self.found: list[Problem] = []
+        self._seen: set[Problem] = set()
         self._effort = 1_000_000  # Left for suggestions, which would otherwise be quadratic.
 
     def add(self, location: Location, message: str) -> None:
         if len(self.found) >= MAX_PROBLEMS:
             raise InputError([*self.found, Problem(f"stopped after {MAX_PROBLEMS:,} mistakes")])
-        self.found.append(Problem(message, location))
+        if (problem := Problem(message, location)) not in self._seen:  # Copies repeat a mistake.
+            self._seen.add(problem)
+            self.found.append(problem)
 
     def raise_any(self) -> None:
         if self.found:

@@ -73,7 +73,7 @@ def overlaps(whens: Iterable[Mapping[str, str]]) -> Iterator[tuple[int, int]]:
             yield together.bit_length() - 1, position
 
 
-def _text_fault(text: object, most: int = limits.MAX_NAME) -> str | None:
+def text_fault(text: object, most: int = limits.MAX_NAME) -> str | None:
     if not isinstance(text, str):
         return f"must be text, not {quote(text)}"
     if len(text) > most:
@@ -83,8 +83,17 @@ def _text_fault(text: object, most: int = limits.MAX_NAME) -> str | None:
     return None
 
 
-def _name_fault(name: object) -> str | None:
-    return _text_fault(name) or (None if str(name).strip() else "is empty")
+def name_fault(name: object) -> str | None:
+    return text_fault(name) or (None if str(name).strip() else "is empty")
+
+
+def time_fault(time: object) -> str | None:
+    """What is wrong with a length of time, if anything."""
+    if not isinstance(time, int) or isinstance(time, bool):
+        return f"must be whole nanoseconds, not {quote(time)}"
+    if time < 0:
+        return "cannot be negative"
+    return "is over the limit of 60 years" if time > MAX_TIME else None
 
 
 class _Validation:
@@ -98,7 +107,7 @@ class _Validation:
 
     def run(self) -> None:
         plan, add = self.plan, self.problems.add
-        if fault := _text_fault(plan.name):
+        if fault := text_fault(plan.name):
             add(("name",), f"the plan's name {fault}")
         if plan.unit != self.unit:
             add(("unit",), f"unknown unit {quote(plan.unit)}{self.problems.hint(plan.unit, UNITS)}")
@@ -126,13 +135,13 @@ class _Validation:
         add = self.problems.add
         for choice, options in self.plan.choices.items():
             here = ("choices", choice)
-            if fault := _name_fault(choice):
+            if fault := name_fault(choice):
                 add(here, f"the name of a choice {fault}")
             if not options:
                 add(here, f"choice {quote(choice)} needs at least one option")
             known = self.options[choice] = {}
             for index, option in enumerate(options):
-                if fault := _name_fault(option):
+                if fault := name_fault(option):
                     add((*here, index), f"an option of {quote(choice)} {fault}")
                 elif option in known:
                     add((*here, index), f"choice {quote(choice)} lists {quote(option)} twice")
@@ -144,7 +153,7 @@ class _Validation:
         looks: dict[str, str] = {}
         unreported = []
         for index, event in enumerate(self.plan.events):
-            if fault := _name_fault(event):
+            if fault := name_fault(event):
                 unreported.append((index, event, f"the name of an event {fault}"))
             elif event in self.events:
                 self.problems.add(("events", index), f"events lists {quote(event)} twice")
@@ -164,7 +173,7 @@ class _Validation:
 
     def _event(self, event: object, key: str) -> Faults:
         if not isinstance(event, str) or event not in self.events:
-            fault = _name_fault(event)
+            fault = name_fault(event)
             yield (key,), f"{key} {fault}" if fault else self._unknown_event(str(event))
 
     def _bounds(self, low: object, high: object, key: str) -> Faults:
@@ -185,7 +194,7 @@ class _Validation:
             yield (key,), f"the low bound ({first}) is above the high one ({second}); swap them?"
 
     def _constraint(self, constraint: Constraint) -> Faults:
-        if constraint.name != "" and (fault := _text_fault(constraint.name)):
+        if constraint.name != "" and (fault := text_fault(constraint.name)):
             yield ("name",), f"its name {fault}"
         yield from self._event(constraint.source, "from")
         yield from self._event(constraint.target, "to")
@@ -194,7 +203,7 @@ class _Validation:
             yield from when_faults(constraint.when, self.options, self.problems)
 
     def _activity(self, activity: Activity, names: set[str]) -> Faults:
-        if fault := _name_fault(activity.name):
+        if fault := name_fault(activity.name):
             # The action and the events are named after it, and would only repeat the mistake.
             yield ("name",), f"its name {fault}"
             yield from self._bounds(activity.low, activity.high, "duration")
@@ -217,9 +226,25 @@ class _Validation:
         for key, flag in (("hold", activity.hold), ("uncertain", activity.uncertain)):
             if not isinstance(flag, bool):
                 yield (key,), f"{key} must be True or False, not {quote(flag)}"
-        if fault := _name_fault(activity.action):
+        if fault := name_fault(activity.action):
             yield ("action",), f"its action {fault}"
-        yield from _parameter_faults(activity.parameters)
+        yield from _map_faults(activity.parameters, "parameters")
+        if activity.estimate is not None or activity.outcomes or activity.inputs != {}:
+            yield from _map_faults(activity.inputs, "inputs")
+            yield from self._estimate(activity)
+            yield from _outcome_faults(activity)
+
+    def _estimate(self, activity: Activity) -> Faults:
+        estimate, low, high = activity.estimate, activity.low, activity.high
+        if estimate is None:
+            return
+        if fault := time_fault(estimate):
+            yield ("estimate",), f"its estimate {fault}"
+        elif not activity.awaited:
+            yield ("estimate",), "it has duration 0 and is not awaited, so it takes no estimate"
+        elif isinstance(low, int) and not low <= estimate <= (high or estimate):
+            shown = format_time(estimate, self.unit)
+            yield ("estimate",), f"its estimate ({shown}) lies outside its duration"
 
     def _shared_end(self, indices: Sequence[int]) -> None:
         activities = [self.plan.activities[index] for index in indices]
@@ -234,12 +259,24 @@ class _Validation:
                 )
 
 
-def _parameter_faults(parameters: object) -> Faults:
-    if not isinstance(parameters, Mapping):
-        yield ("parameters",), f"parameters must map text to text, not be {quote(parameters)}"
+def _outcome_faults(activity: Activity) -> Faults:
+    outcomes = activity.outcomes
+    if not isinstance(outcomes, tuple):
+        yield ("outcomes",), f"outcomes must be a list, not {quote(outcomes)}"
+    elif faults := [fault for outcome in outcomes if (fault := name_fault(outcome))]:
+        yield ("outcomes",), f"an outcome {faults[0]}"
+    elif len(set(outcomes)) < len(outcomes):
+        yield ("outcomes",), "it lists an outcome twice"
+    elif outcomes and not activity.awaited:
+        yield ("outcomes",), "it has duration 0 and is not awaited, so it reports no outcome"
+
+
+def _map_faults(texts: object, key: str) -> Faults:
+    if not isinstance(texts, Mapping):
+        yield (key,), f"{key} must map text to text, not be {quote(texts)}"
         return
-    for key, value in parameters.items():
-        if fault := _name_fault(key):
-            yield ("parameters", key), f"the name of a parameter {fault}"
-        elif fault := _text_fault(value, limits.MAX_PARAMETER):
-            yield ("parameters", key), f"parameter {quote(key)} {fault}"
+    for name, value in texts.items():
+        if fault := name_fault(name):
+            yield (key, name), f"the name of a parameter {fault}"
+        elif fault := text_fault(value, limits.MAX_PARAMETER):
+            yield (key, name), f"parameter {quote(name)} {fault}"

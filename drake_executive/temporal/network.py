@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from drake_executive.labels.environments import Choices, bits
 from drake_executive.plan import Constraint, Plan
+from drake_executive.temporal.structure import Structure
 from drake_executive.times import format_time
 
 
@@ -105,6 +106,10 @@ class Network:
             if item.low == 0:
                 found[self.index[item.target]].append((self.index[item.source], label))
         return found
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self)
 
     def describe(self, bound: Bound) -> str:
         """The bound in the user's words, as in `drive (at least 30 min)`."""

@@ -59,8 +59,8 @@ def test_a_graph_of_version_1_still_opens_and_runs():
 
 
 def test_a_newer_version_is_refused_by_name():
-    with pytest.raises(InputError, match="graph is in format version 2"):
-        graph_from_data({**json.loads(SAMPLE.read_text()), "version": 2, "new_key": 1})
+    with pytest.raises(InputError, match="graph is in format version 3"):
+        graph_from_data({**json.loads(SAMPLE.read_text()), "version": 3, "new_key": 1})
 
 
 def test_reformatting_is_not_damage(tmp_path):

@@ -163,7 +163,7 @@ def test_all_mistakes_come_at_once_with_lines_and_suggestions(refusal):
     [
         ("", "plan: ", "empty"),
         ("some notes", "plan: ", "known format"),
-        ("name: a\nversion: 2\nnew_key: 1", "plan:2: ", "format version 2"),
+        ("name: a\nversion: 3\nnew_key: 1", "plan:2: ", "format version 3"),
         ("version: 0", "plan:1: ", "expected 1"),
         ("unit: days", "plan:1: ", "ms, s, min or h"),
         ("activities:\n- {name: a, duration: 1,5}", "plan:2: ", "comma"),

@@ -99,7 +99,7 @@ def test_every_mistake_in_a_plan_is_reported_at_once():
 @pytest.mark.parametrize(
     ("field", "value"),
     [
-        ("version", 2),
+        ("version", 3),
         ("method", "guess"),
         ("preferred", 99),
         ("conflicts", [99]),

@@ -162,11 +162,11 @@ def test_generated_names_avoid_the_users():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("sequence: [{name: a}]", "'duration' is missing"),
+        ("sequence: [{duration: 1}]", "'name' is missing"),
         ("sequence: [{name: a, duraton: 1}]", "did you mean 'duration'"),
         ("sequence: [{paralel: []}]", "did you mean 'parallel'"),
         ("sequence: [{parallel: }]", "needs the steps"),
-        ("sequence: [drive]", "expected {name: ..., duration: ...}"),
+        ("sequence: [drive]", "expected {name: ...}"),
         ("{sequence: [], parallel: []}", "cannot share a block"),
         ("bounds: [0, 1]", "needs a sequence"),
         ("choose: [{sequence: []}]", "needs a name"),
