@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from drake_executive.budget import Budget
+from drake_executive.budget import DEFAULT_SECONDS, Budget
 from drake_executive.compiler import compile_plan
-from drake_executive.errors import InfeasibleError, LimitError, UndecidedError
+from drake_executive.errors import InfeasibleError, InputError, LimitError, UndecidedError
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Plan
@@ -25,7 +25,7 @@ class Check:
 
     `seconds` is the time spent compiling. `safe` is None without uncertain durations, or when the
     question was not decided. If it is true, a run begins with `first_safe` as its target;
-    otherwise `blame` says what stands in the way.
+    otherwise `blame` says what stands in the way. `latency` was reserved for each reaction.
     """
 
     plan: Plan
@@ -36,6 +36,8 @@ class Check:
     safe: bool | None = None
     first_safe: dict[str, str] | None = None
     blame: str = ""
+    latency: int = 0
+    _search_seconds: float = field(default=DEFAULT_SECONDS, repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:
@@ -57,6 +59,19 @@ class Check:
             return count_consistent(self.graph.network)
         return AllowedScenarios(self.graph.network.choices, self.graph.conflicts).count()
 
+    @cached_property
+    def max_latency(self) -> int | float | None:
+        """The most latency that leaves a safe scenario, rounded down. It may be `math.inf`.
+
+        None unless the plan is `safe`. It takes about fifteen more checks, made when first read.
+        """
+        from drake_executive.temporal.safety import max_latency
+
+        if self.graph is None or self.first_safe is None:
+            return None
+        network, budget = self.graph.network, Budget(self._search_seconds)
+        return max_latency(network, budget, network.choices.mask(self.first_safe), self.latency)
+
 
 def check(
     source: Plan | DispatchableGraph,
@@ -64,18 +79,23 @@ def check(
     method: str = "auto",
     budget: Budget | None = None,
     safety: bool = True,
+    latency: int = 0,
 ) -> Check:
     """Compile the plan, or explain why it is infeasible. With `safety`, look for a safe scenario.
 
     A graph is compiled again only for another `method`. Compiling, explaining and the question of
     safety each get the whole budget. Raises `LimitError` if feasibility stays unknown.
+    A safe scenario leaves `latency` nanoseconds for each reaction.
     """
+    if latency < 0:
+        raise InputError("the latency must be 0 or more")
     budget = budget or Budget()
     if isinstance(source, DispatchableGraph) and method in ("auto", source.method):
         result = Check(source.plan, source, _summary(source))
     else:
         plan = source.plan if isinstance(source, DispatchableGraph) else source
         result = _compile(plan, method, budget)
+    result = replace(result, latency=latency, _search_seconds=budget.seconds)
     if not (safety and result.plan.uncertain):
         return result
     if result.graph is None:
@@ -106,11 +126,12 @@ def _explain(plan: Plan, budget: Budget) -> Explanation | None:
 
 
 def _assess(result: Check, graph: DispatchableGraph, budget: Budget) -> Check:
+    from drake_executive.temporal.latency import with_latency
     from drake_executive.temporal.safety import assess
 
     budget.restart()
     try:
-        verdict = assess(graph.network, budget)
+        verdict = assess(with_latency(graph.network, result.latency), budget)
     except UndecidedError as error:
         return replace(result, blame=str(error))
     if not verdict.safe:

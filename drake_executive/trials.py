@@ -17,6 +17,7 @@ def random_runs(
     seed: int,
     durations: Mapping[str, int],
     search_seconds: float,
+    latency: int = 0,
 ) -> Iterator[Run]:
     """Runs in which every activity not in `durations` takes a random time within its bounds."""
     generator = random.Random(seed)
@@ -30,7 +31,7 @@ def random_runs(
         return min(max(round(generator.randint(low, high) / step) * step, low), high)
 
     for _ in range(count):
-        yield simulate(graph, durations, pick=pick, search_seconds=search_seconds)
+        yield simulate(graph, durations, pick=pick, search_seconds=search_seconds, latency=latency)
 
 
 def _range(command: Command) -> tuple[int, int]:

@@ -58,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     check = command("plans", "check", "say whether a plan can run, and which way it would go")
+    _latency(check)
     _compiling(check)
 
     compile_ = command("plans", "compile", "save a plan's dispatchable graph")
@@ -137,6 +138,16 @@ def _compiling(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _latency(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--latency",
+        default="0",
+        metavar="TIME",
+        help="for plans with uncertain durations: the time to reserve for each reaction, "
+        "in seconds or as in 50ms (default: 0)",
+    )
+
+
 def _reporting(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="write the run as a web page")
     parser.add_argument(
@@ -157,6 +168,7 @@ def _simulating(parser: argparse.ArgumentParser) -> None:
         "--runs", type=_count, metavar="N", help="run N times with random durations, and sum up"
     )
     parser.add_argument("--seed", type=int, metavar="S", help="seed for --runs (default: 0)")
+    _latency(parser)
     _reporting(parser)
     _compiling(parser)
 

@@ -7,18 +7,33 @@ from typing import Any
 from drake_executive.budget import Budget
 from drake_executive.checking import Check, check
 from drake_executive.cli.files import destination, read
-from drake_executive.cli.output import ERROR, NO, YES, Result
-from drake_executive.formats import save_graph
+from drake_executive.cli.output import ERROR, NO, YES, Result, warn
+from drake_executive.errors import InputError
+from drake_executive.formats import parse_time, save_graph
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
 from drake_executive.report.text import assignments, brief
 from drake_executive.temporal.safety import guarantee
+from drake_executive.times import format_time, from_nanoseconds
 
 
 def checked(source: Plan | DispatchableGraph, args: Namespace, safety: bool = False) -> Check:
     """Check with the method and budget that the flags give."""
     budget = Budget(args.max_seconds, args.max_values)
-    return check(source, method=args.method, budget=budget, safety=safety)
+    latency = _read_latency(getattr(args, "latency", "0"))
+    result = check(source, method=args.method, budget=budget, safety=safety, latency=latency)
+    if latency and not result.plan.uncertain:
+        warn("--latency changes nothing, because the plan has no uncertain duration")
+    return result
+
+
+def _read_latency(text: str) -> int:
+    try:
+        if (latency := parse_time(text, "s")) < 0:
+            raise InputError("a latency cannot be negative")
+    except InputError as error:
+        raise InputError(f"--latency {text}: {error}") from None
+    return latency
 
 
 def check_command(args: Namespace) -> Result:
@@ -31,6 +46,7 @@ def check_command(args: Namespace) -> Result:
         "safe": result.safe,
         "first_safe": result.first_safe,
         "blame": result.blame or None,
+        "max_latency_seconds": _latency_data(result.max_latency),
     }
     if not result.feasible:
         return Result(NO, data, infeasible(result))
@@ -39,9 +55,10 @@ def check_command(args: Namespace) -> Result:
         lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
         lines.append(f"preferred: {assignments(result.preferred.items())}")
     if result.safe:
-        lines.append(f"safe: {guarantee(plan)}")
+        lines.append(f"safe: {guarantee(plan, result.latency)}")
         if result.first_safe and result.first_safe != result.preferred:
             lines.append(f"first safe scenario: {assignments(result.first_safe.items())}")
+        lines.append(f"latency that it can bear: {_latency_text(result.max_latency)}")
     elif result.safe is False:
         lines += f"not safe: {result.blame}".split("\n")
     elif plan.uncertain:
@@ -82,6 +99,18 @@ def _verdict(result: Check) -> dict[str, Any]:
         "message": result.message,
         "method": result.graph and result.graph.method,
     }
+
+
+def _latency_data(latency: int | float | None) -> float | str | None:
+    if latency is None:
+        return None
+    return "inf" if latency == math.inf else from_nanoseconds(int(latency))
+
+
+def _latency_text(latency: int | float | None) -> str:
+    if not latency:
+        return "none"
+    return "any" if latency == math.inf else f"{format_time(int(latency))} for each reaction"
 
 
 def _share(consistent: int | None, plan: Plan) -> str:

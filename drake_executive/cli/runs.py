@@ -12,7 +12,7 @@ from drake_executive.cli.files import destination, read
 from drake_executive.cli.output import ERROR, NO, YES, Result, table
 from drake_executive.cli.plans import checked, infeasible
 from drake_executive.dispatch import Run, simulate
-from drake_executive.dispatch.log import Cause, Ended, Entry, Lost, State
+from drake_executive.dispatch.log import Cause, Ended, Entry, Lost, State, known
 from drake_executive.errors import InputError
 from drake_executive.formats import parse_time
 from drake_executive.formats.files import write_text
@@ -37,7 +37,9 @@ def simulate_command(args: Namespace) -> Result:
     if result.graph is None:
         run = _doomed(result)
     else:
-        run = simulate(result.graph, durations, search_seconds=args.max_seconds)
+        run = simulate(
+            result.graph, durations, search_seconds=args.max_seconds, latency=result.latency
+        )
     return _with_page(_present(run, args.verbose), run, page)
 
 
@@ -58,7 +60,9 @@ def _many(result: Check, durations: dict[str, int], page: Path | None, args: Nam
     if result.graph is None:
         runs = repeat(_doomed(result), args.runs)
     else:
-        runs = random_runs(result.graph, args.runs, seed, durations, args.max_seconds)
+        runs = random_runs(
+            result.graph, args.runs, seed, durations, args.max_seconds, result.latency
+        )
     tally = sum_up(result.plan, runs, args.runs, durations)
     answer = present(result.plan, tally, seed, result.feasible)
     if not result.feasible:
@@ -102,7 +106,7 @@ def _doomed(result: Check) -> Run:
     plan, explanation = result.plan, result.explanation
     options = tuple((choice, option) for choice in plan.choices for option in plan.choices[choice])
     cause = Cause("plan", result.message, tuple(explanation.constraints) if explanation else ())
-    lost = Lost(0, options, True, lambda: cause)
+    lost = Lost(0, options, True, known(cause))
     return Run(plan, [lost, Ended(0, State.FAILED, "the plan is infeasible")])
 
 

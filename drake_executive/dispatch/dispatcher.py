@@ -1,11 +1,11 @@
 """The dispatcher: is given the time and reports, and returns what to publish."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 
 from drake_executive.budget import SEARCH_SECONDS, Budget
 from drake_executive.dispatch.execution import Execution
+from drake_executive.dispatch.lateness import Lateness
 from drake_executive.dispatch.log import (
     Cause,
     Entry,
@@ -15,11 +15,13 @@ from drake_executive.dispatch.log import (
     Reported,
     State,
     Status,
+    known,
 )
 from drake_executive.dispatch.pacing import Pacer
 from drake_executive.dispatch.questions import Consequences, consequences
 from drake_executive.errors import InputError, RefusedError, UndecidedError, expect
 from drake_executive.graph import DispatchableGraph
+from drake_executive.plan import Constraint
 from drake_executive.temporal.search import Search
 
 
@@ -31,14 +33,17 @@ class Report:
     time: int
     failed: bool = False
     message: str = ""
+    outcome: str = ""
+    results: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 class Dispatcher:
     """One run of a compiled graph. Times are nanoseconds since the run began.
 
     It never sleeps, and reads a clock only to limit a search to `search_seconds`. A decision or
-    report within `tolerance` of a bound counts as on it. Every method that changes the run
-    returns its new log entries. The constructor may search, so call it before the run begins.
+    report within `tolerance` of a bound counts as on it, and the safety check reserves `latency`
+    for each reaction. Every method that changes the run returns its new log entries. The
+    constructor may search, so call it before the run begins.
     """
 
     def __init__(
@@ -46,6 +51,7 @@ class Dispatcher:
         graph: DispatchableGraph,
         *,
         tolerance: int = 0,
+        latency: int = 0,
         search_seconds: float = SEARCH_SECONDS,
     ) -> None:
         expect(graph, DispatchableGraph, "compile_plan")
@@ -53,10 +59,11 @@ class Dispatcher:
             raise InputError("the tolerance must be 0 or more")
         self.graph = graph
         self._budget = Budget(search_seconds)
-        self._run = Execution(graph, self._budget)
-        self._pacer = Pacer(self._run, tolerance)
+        self._run = Execution(graph, self._budget, latency)
+        self._pacer = Pacer(self._run, Lateness(self._run, tolerance))
         self._activities = {one.name: index for index, one in enumerate(graph.plan.activities)}
         self._now = 0
+        self._last_search: Search | None = None
 
     @property
     def state(self) -> State:
@@ -66,6 +73,11 @@ class Dispatcher:
     def next_wake(self) -> int | None:
         """When to step next if no report comes first. It may be the present."""
         return self._pacer.wake if self.state is State.RUNNING else None
+
+    @property
+    def may_search(self) -> bool:
+        """Whether each step may search. A compiled run turns to that once a delay moves a bound."""
+        return self._run.scenarios.may_search
 
     @property
     def schedule(self) -> dict[str, int]:
@@ -123,7 +135,7 @@ class Dispatcher:
             state=self.state,
             paused=self._pacer.paused,
             safe=run.scenarios.safe,
-            target=choices.names(run.scenarios.agenda.scenario),
+            target=choices.names(run.target),
             open_options=choices.pairs(run.scenarios.allowed.open),
             lost_options=choices.pairs(choices.everything & ~run.scenarios.allowed.open),
             running=tuple(run.running()),
@@ -138,9 +150,27 @@ class Dispatcher:
         self._budget.restart()
         return consequences(self._run, self._search, now, self.graph.network.index[event])
 
-    @cached_property
+    def broken_by_sending(self, held: Iterable[str], now: int) -> Constraint | None:
+        """May these commands, decided but not sent, still go out at `now`? Changes nothing.
+
+        Returns a constraint of the target that could break, or None if they may.
+        """
+        names = list(held)
+        for name in names:
+            if self._activities.get(name) not in self._run.commands:
+                raise InputError(f"no activity {name!r} has been commanded")
+        return self._pacer.lateness.broken_by_sending({self._activities[n] for n in names}, now)
+
+    def judge_lateness_by(self, kind: type[Lateness]) -> None:
+        """Only for repeating the journals of a release that judged otherwise."""
+        self._pacer.lateness = kind(**vars(self._pacer.lateness))
+
+    @property
     def _search(self) -> Search:
-        return Search(self.graph.network, self._budget)
+        network = self._run.history.network
+        if self._last_search is None or self._last_search.network is not network:
+            self._last_search = Search(network, self._budget)
+        return self._last_search
 
     def _tick(self, now: int) -> int:
         self._now = max(self._now, now)
@@ -182,7 +212,7 @@ class Dispatcher:
         if cause:
             allowed = self._run.scenarios.allowed
             options = self.graph.network.choices.pairs(allowed.open)
-            self._run.log.append(Lost(now, options, True, lambda: cause))
+            self._run.log.append(Lost(now, options, True, known(cause)))
             allowed.add([0])
         self._run.end(state, now, message)
 
@@ -237,4 +267,5 @@ class Dispatcher:
             raise RefusedError(f"no scenario would be left: every live one {obstacle}")
         self._pacer.revisit(self._tick(now))
         run.scenarios.rule_out(conflicts, now, Cause("operator", request))
+        run.scenarios.warn_if_unsafe(now, request)
         return self._flush()

@@ -1,5 +1,7 @@
 """The execution rules, on an exact clock that the caller moves one instant at a time."""
 
+from collections.abc import Mapping
+
 from drake_executive.budget import Budget
 from drake_executive.dispatch.log import (
     Cancel,
@@ -19,6 +21,9 @@ from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import subsumes
 from drake_executive.temporal.history import History
+from drake_executive.temporal.latency import with_latency
+from drake_executive.temporal.reactions import reactions
+from drake_executive.times import format_time
 
 
 class Execution:
@@ -27,32 +32,57 @@ class Execution:
     Activities are indices into the plan's. Whatever happens is appended to `log`.
     """
 
-    def __init__(self, graph: DispatchableGraph, budget: Budget) -> None:
+    def __init__(self, graph: DispatchableGraph, budget: Budget, latency: int = 0) -> None:
         self.state = State.RUNNING
         self.log: list[Entry] = []
         self.commands: dict[int, Command] = {}
         self._network = network = graph.network
-        self._plan = graph.plan
-        self.history = History.begin(network)
+        self.plan = graph.plan
+        self.history = History.begin(with_latency(network, latency))
         self.scenarios = Scenarios(graph, self.history, budget, self.log)
         self._waits = Waits(self.history)
         # Activities whose start event happened in this instant, and that are not yet commanded.
         self.unstarted: dict[int, None] = {}
-        self._excuse = ""
+        self._why_not = ""  # Why the last round could not command.
+        self._finished: dict[int, int] = {}  # By activity: when its report counts.
+        self._unended: set[int] = set()  # Reported, and their end events have not happened.
         if network.start is not None:
-            self.log.append(Executed(0, self._plan.events[network.start]))
+            self.log.append(Executed(0, self.plan.events[network.start]))
             self.unstarted = dict.fromkeys(network.starting_at[network.start])
 
     @property
+    def now(self) -> int:
+        """The current instant."""
+        return self.history.now
+
+    @property
+    def target(self) -> int:
+        """The target, or the last one."""
+        return self.scenarios.agenda.scenario
+
+    @property
+    def target_is_dead(self) -> bool:
+        """Whether `settle` has yet to replace the target."""
+        return self.scenarios.death is not None
+
+    @property
+    def running_count(self) -> int:
+        return len(self.history.running)
+
+    @property
     def has_deferred(self) -> bool:
-        """Whether events were due but held back, because commands were."""
-        return bool(self._waits.ready)
+        """Whether events, or the look for a better target, wait until commands can go out."""
+        return bool(self._waits.ready) or self.scenarios.kept
+
+    def next_opening(self) -> int | None:
+        """When the next of the target's events may happen."""
+        return self.scenarios.agenda.next_opening()
 
     def deadline(self) -> tuple[int, int] | None:
         """The target's last moment if nothing more happens, and the event that it concerns."""
         for activity in self.unstarted:
             if self._in_target(activity):
-                return self.history.now, self._network.index[self._plan.activities[activity].start]
+                return self.history.now, self._network.index[self.plan.activities[activity].start]
         return self.scenarios.agenda.next_closing()
 
     def next_loss(self) -> int | None:
@@ -70,12 +100,44 @@ class Execution:
             if activity in self.history.running
         }
 
+    def last_moment(self, index: int) -> int | None:
+        """When a commanded activity reaches its own upper bound."""
+        longest = self.history.network.longest(index)
+        return None if longest is None else self.commands[index].time + longest
+
+    def at_upper_bound(self) -> list[int]:
+        """The running activities that reach their own upper bound now."""
+        return sorted(one for one in self.history.running if self.last_moment(one) == self.now)
+
     def earliest_report(self, index: int, floor: int) -> int:
         """The first moment from `floor` at which the target can take the activity's report."""
-        activity = self._plan.activities[index]
-        if activity.hold or self.scenarios.death:
+        if self.plan.activities[index].hold:
             return floor
-        return self.scenarios.agenda.earliest(self._network.index[activity.end], floor)
+        return self.scenarios.earliest_without_waits(self._end(index), floor)
+
+    def earliest_end(self, index: int, floor: int) -> int:
+        """The first moment from `floor` at which the executive would choose to end the activity."""
+        return self.scenarios.agenda.earliest(self._end(index), floor)
+
+    def end_starts_another(self, index: int) -> bool:
+        return self._starts_any(self._end(index))
+
+    def slack_of_tied_events(self, index: int) -> int | None:
+        """How soon after the activity's end the first event that needs no command must happen."""
+        tied = reactions(self._network, index).tied
+        return min(
+            (edge.weight for edge in tied if subsumes(edge.label, self.target)), default=None
+        )
+
+    def awaiting_next_command(self) -> list[int]:
+        """The finished activities whose end event is open, and starts another."""
+        is_open = self.scenarios.agenda.is_open
+        return [a for a in self._unended if is_open(self._end(a)) and self.end_starts_another(a)]
+
+    def real_ends(self) -> dict[int, int]:
+        """By end event that a report decides: when that report counts."""
+        activities = self.plan.activities
+        return {self._end(a): time for a, time in self._finished.items() if not activities[a].hold}
 
     def foresee(self, now: int) -> tuple[History, AllowedScenarios]:
         """Copies of the history and the allowed scenarios, as they would be at `now`."""
@@ -87,23 +149,17 @@ class Execution:
     def advance(self, now: int) -> None:
         """Close this instant, and move on to a later one."""
         if now > self.history.now:
-            self._close_starts(self.history.now, self._excuse)
+            self._close_starts(self.history.now, self._why_not)
             self.history.now = now
             self.scenarios.expire()
 
-    def take_report(self, index: int, time: int, *, can_command: bool) -> None:
+    def take_report(self, index: int, time: int, *, deferred: bool = False) -> None:
         """A running activity finished at `time`, which is now or earlier.
 
-        An end that starts the next activity cannot happen without that command. Where the command
-        cannot go out at `time`, the end is held, and the delay counts against the plan.
+        A `deferred` end event is the executive's to execute, as that of a held activity is.
         """
-        activity, history = self._plan.activities[index], self.history
-        end = self._network.index[activity.end]
-        deferred = (
-            not (activity.hold or (can_command and time == history.now))
-            and self._starts_any(end)
-            and self.scenarios.agenda.earliest(end, time) == time
-        )
+        activity, history = self.plan.activities[index], self.history
+        self._finished[index] = time
         history.running.remove(index)
         history.reported.add(index)
         self.log.append(Reported(time, activity, deferred=deferred))
@@ -112,21 +168,48 @@ class Execution:
         self._waits.release(index)
         self.scenarios.review()
         if activity.hold or deferred:
+            self._unended.add(index)
             return
         current, self.unstarted = self.unstarted, {}
-        self._happen(end, time)
+        self._happen(self._end(index), time)
         if time < history.now:
             self._close_starts(history.now, f"the report of {activity.name} came late")
         self.unstarted = current | self.unstarted
 
-    def settle(self) -> None:
-        """Drop targets that lack a report whose last moment is now. Fail if none is left."""
-        for command in self.running() if self.scenarios.safe else ():
-            activity = command.activity
-            if activity.uncertain and self.history.now - command.time == activity.high:
+    def limit_from_report(self, index: int) -> None:
+        """Keep the written bounds from a deferred end, which count from the activity's real end."""
+        network, activity = self.history.network, self.plan.activities[index]
+        time, start, added = self._finished[index], network.index[activity.start], []
+        for edge, bound in reactions(network, index).limits:
+            then = self.history.times[edge.target]
+            if then is None:
+                # The start is in the past, so an edge from there sets a time that cannot move.
+                weight = time + edge.weight - self.commands[index].time
+                added.append((edge._replace(source=start, weight=weight), bound))
+            elif then > time + edge.weight:
+                at, title = format_time(time, self.plan.unit), network.items[bound.item].title
+                message = (
+                    f"{activity.name} finished at {at}, too early for {network.describe(bound)}"
+                )
+                self.scenarios.rule_out([edge.label], self.now, Cause("report", message, (title,)))
+        if added:
+            self.scenarios.amend(network.amended({}, added))
+
+    def set_longest(self, longest: Mapping[int, int | None]) -> None:
+        """Give some commanded activities other upper bounds. No other bound moves."""
+        self.scenarios.amend(self.history.network.amended(longest))
+
+    def settle(self, *, keep_safe: bool = False) -> None:
+        """Drop targets that lack a report whose last moment is now. Fail if none is left.
+
+        `keep_safe` puts off the look for a better target than one that is still safe.
+        """
+        for index in sorted(self.history.running, key=self._age) if self.scenarios.safe else ():
+            activity = self.plan.activities[index]
+            if activity.uncertain and self.last_moment(index) == self.now:
                 self._lapse(f"{activity.name} is taking longer than its bounds allow")
         while self.state is State.RUNNING:
-            if (since := self.scenarios.settle()) is not None:
+            if (since := self.scenarios.settle(keep_safe=keep_safe)) is not None:
                 fatal = self.log[-1]
                 assert isinstance(fatal, Lost)
                 self.end(State.FAILED, since, fatal.cause.message)
@@ -135,29 +218,29 @@ class Execution:
             else:
                 return
 
-    def act(self, excuse: str = "") -> bool:
-        """Execute and command what is due. Returns whether there was anything.
+    def act(self, why_not: str = "") -> tuple[list[int], list[int]]:
+        """Execute and command what is due. Returns those events and those activities.
 
-        An `excuse` says why nothing may be commanded. Events that need no command then happen
+        `why_not` says why nothing may be commanded. Events that need no command then happen
         only at their last moment, so as to start no clock early, or once no command is left.
         """
         agenda, now = self.scenarios.agenda, self.history.now
         pinned = agenda.pinned()
         due = self._waits.due(agenda, pinned)
-        self._excuse = excuse
-        if excuse and due and any(map(self._starts_any, agenda.remaining)):
+        self._why_not = why_not
+        if why_not and due and any(map(self._starts_any, agenda.remaining)):
             due = [event for event in due if event in pinned and not self._starts_any(event)]
         self._waits.ready.difference_update(due)
         for event in due:
             self._happen(event, now)
-        starting = [] if excuse else list(filter(self._in_target, self.unstarted))
+        starting = [] if why_not else list(filter(self._in_target, self.unstarted))
         for activity in starting:
             self._command(activity)
         domain = self.scenarios.allowed.open
         self.unstarted = {a: None for a in self.unstarted if subsumes(self._label(a), domain)}
         if not agenda.remaining and self.deadline() is None:
             self.end(State.SUCCEEDED, now)
-        return bool(due or starting)
+        return due, starting
 
     def end(self, state: State, time: int, message: str = "") -> None:
         """End the run, and cancel whatever is running."""
@@ -168,45 +251,53 @@ class Execution:
 
     def running(self) -> list[Command]:
         """The commands that await a report, oldest first."""
-        indices = sorted(self.history.running, key=lambda index: (self.commands[index].time, index))
-        return [self.commands[index] for index in indices]
+        return [self.commands[index] for index in sorted(self.history.running, key=self._age)]
 
     def _happen(self, event: int, time: int) -> None:
-        network, name = self._network, self._plan.events[event]
+        network, name = self._network, self.plan.events[event]
         self.history.times[event] = time
         self.log.append(Executed(time, name))
         self.unstarted.update(dict.fromkeys(network.starting_at[event]))
+        self._unended.difference_update(network.ending_at[event])
         unreported = [a for a in network.ending_at[event] if a not in self.history.reported]
         cause = Cause("command", f"event {name} happened without the activity that it ends")
         self.scenarios.rule_out(list(map(self._label, unreported)), time, cause)
         self.scenarios.record(event, time)
 
     def _command(self, index: int) -> None:
-        activity, now = self._plan.activities[index], self.history.now
+        activity, now = self.plan.activities[index], self.history.now
         del self.unstarted[index]
-        shortest, longest = activity.low, activity.high
         if activity.awaited:
             self.history.running.add(index)
-            if not (activity.uncertain and self.scenarios.safe):
-                agenda, end = self.scenarios.agenda, self._network.index[activity.end]
-                latest = agenda.latest(end)
-                shortest = agenda.earliest(end, now) - now
-                longest = None if latest is None else latest - now
-        self.commands[index] = Command(now, activity, shortest, longest)
+        self.commands[index] = Command(now, activity, *self._window(index))
         self.log.append(self.commands[index])
         if label := self._label(index):
             cause = Cause("command", f"{activity.name} was started")
             self.scenarios.rule_out(self._network.choices.kernels(label), now, cause)
 
-    def _close_starts(self, time: int, excuse: str) -> None:
+    def _window(self, index: int) -> tuple[int, int | None]:
+        """How short and how long the target lets an activity be that starts now."""
+        activity, safe = self.plan.activities[index], self.scenarios.safe
+        if not activity.awaited or (safe and (activity.uncertain or activity.low == activity.high)):
+            return activity.low, activity.high
+        # A safe target's end events include the latency, which is not the robot's to use.
+        began = self.now + (self.history.network.latency if safe else 0)
+        shortest = self.earliest_end(index, self.now) - began
+        latest = self.scenarios.agenda.latest(self._end(index))
+        if latest is None:
+            return shortest, None
+        longest = latest - began if activity.high is None else min(latest - began, activity.high)
+        return min(shortest, longest), longest
+
+    def _close_starts(self, time: int, why_not: str) -> None:
         """Drop the scenarios with an activity that was not commanded with its start event."""
         unstarted, self.unstarted = self.unstarted, {}
-        missed = excuse and any(map(self._in_target, unstarted))
+        missed = why_not and any(map(self._in_target, unstarted))
         for index in unstarted:
-            activity = self._plan.activities[index]
+            activity = self.plan.activities[index]
             message = f"{activity.name} had to start with event {activity.start}"
             if missed:
-                cause = Cause("deadline", f"{message}, but {excuse}", (activity.name,))
+                cause = Cause("deadline", f"{message}, but {why_not}", (activity.name,))
             else:
                 cause = Cause("command", f"{message}, and was not started", (activity.name,))
             self.scenarios.rule_out([self._label(index)], time, cause)
@@ -221,6 +312,12 @@ class Execution:
 
     def _in_target(self, activity: int) -> bool:
         return subsumes(self._label(activity), self.scenarios.agenda.scenario)
+
+    def _age(self, index: int) -> tuple[int, int]:
+        return self.commands[index].time, index
+
+    def _end(self, activity: int) -> int:
+        return self._network.index[self.plan.activities[activity].end]
 
     def _label(self, activity: int) -> int:
         return self._network.labels[activity]

@@ -12,7 +12,7 @@ from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.controllability import close
 from drake_executive.temporal.descent import GaveUpError
 from drake_executive.temporal.history import History
-from drake_executive.temporal.network import Edge
+from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.safety import EFFORT, SafetySearch
 from drake_executive.temporal.search import Search
 
@@ -34,13 +34,27 @@ class Finder(Protocol):
     def dead(self, history: History, allowed: AllowedScenarios, options: int) -> int:
         """Those of `options` that no live scenario has, although they are allowed."""
 
+    def amended(self, network: Network, scenario: int) -> "Finder":
+        """The finder that goes on from this target once the network has been amended."""
 
-def make_finder(graph: DispatchableGraph, budget: Budget) -> tuple[Finder, Sequence[Edge]]:
+    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
+        """The last target, if it was safe and still is."""
+
+    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
+        """Why no allowed scenario is safe, if none is and that matters. Changes nothing."""
+
+
+def make_finder(
+    graph: DispatchableGraph, network: Network, budget: Budget
+) -> tuple[Finder, Sequence[Edge]]:
     """The finder for this graph, and the labeled edges that are worth watching."""
-    watched = graph.network.edges if graph.on_demand else graph.dispatch_edges
+    compiled = network is graph.network and not graph.on_demand
+    watched = graph.dispatch_edges if compiled else network.edges
     if graph.plan.uncertain:
-        return _FirstSafe(graph, budget), watched
-    return (_OnDemand(graph, budget) if graph.on_demand else _Compiled(watched)), watched
+        return _FirstSafe(network, budget, graph.preferred), watched
+    if compiled:
+        return _Compiled(watched, budget), watched
+    return _OnDemand(network, budget, graph.preferred), watched
 
 
 class _Compiled:
@@ -48,8 +62,9 @@ class _Compiled:
 
     labeled = True
 
-    def __init__(self, edges: Sequence[Edge]) -> None:
+    def __init__(self, edges: Sequence[Edge], budget: Budget) -> None:
         self._edges = edges
+        self._budget = budget
         self._agenda: Agenda | None = None
 
     def target(self, history: History, allowed: AllowedScenarios) -> Target | None:
@@ -64,33 +79,54 @@ class _Compiled:
     def dead(self, history: History, allowed: AllowedScenarios, options: int) -> int:
         return 0
 
+    def amended(self, network: Network, scenario: int) -> Finder:
+        # The compiled edges rest on the old bounds.
+        return _OnDemand(network, self._budget, scenario, begun=True)
+
+    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
+        return None
+
+    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
+        return ""
+
 
 class _OnDemand:
     """Searches with the history as constraints, then closes that one scenario's graph."""
 
     labeled = False
 
-    def __init__(self, graph: DispatchableGraph, budget: Budget) -> None:
+    def __init__(
+        self, network: Network, budget: Budget, scenario: int, *, begun: bool = False
+    ) -> None:
         self._budget = budget
-        self._search = Search(graph.network, budget)
+        self._search = Search(network, budget)
         self._lookahead = Lookahead(self._search)
-        self._scenario = graph.preferred
-        self._begun = False
+        self._scenario = scenario
+        self._begun = begun
 
     def target(self, history: History, allowed: AllowedScenarios) -> Target | None:
         # The compiler has done the first search, which may have been a long one.
         begun, self._begun = self._begun, True
         if not begun and (agenda := self._agenda(history, self._scenario)):
             return Target(agenda)
-        stand_in = self._lookahead.stand_in(history, allowed, self._scenario & allowed.open)
-        agenda = self._agenda(history, stand_in or self._search.first(history, allowed))
+        later = self._lookahead.later_target(history, allowed, self._scenario & allowed.open)
+        agenda = self._agenda(history, later or self._search.first(history, allowed))
         if agenda is None:
             return None
         self._scenario = agenda.scenario
-        return Target(agenda, provisional=bool(stand_in))
+        return Target(agenda, provisional=bool(later))
 
     def dead(self, history: History, allowed: AllowedScenarios, options: int) -> int:
         return self._search.plainly_lost(history, allowed, options)
+
+    def amended(self, network: Network, scenario: int) -> Finder:
+        return _OnDemand(network, self._budget, scenario, begun=True)
+
+    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
+        return None
+
+    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
+        return ""
 
     def _agenda(self, history: History, scenario: int | None) -> Agenda | None:
         if scenario is None:
@@ -105,30 +141,66 @@ class _FirstSafe(_OnDemand):
     Its searches are limited in steps, so that a hard one cannot end a run that has a way on.
     """
 
-    def __init__(self, graph: DispatchableGraph, budget: Budget) -> None:
-        super().__init__(graph, budget)
-        self._safety = SafetySearch(graph.network, budget)
+    def __init__(
+        self, network: Network, budget: Budget, scenario: int, *, begun: bool = False
+    ) -> None:
+        super().__init__(network, budget, scenario, begun=begun)
+        self._safety = SafetySearch(network, budget)
         self._last_safe: int | None = None
 
     def target(self, history: History, allowed: AllowedScenarios) -> Target | None:
         begun, self._begun, last = self._begun, True, self._last_safe
-        found, blame = None, "no safe scenario was found within the limit of the search"
-        with suppress(GaveUpError):
-            # Nothing is moving before the first decision, so it can take longer.
-            found = self._safety.first_safe(history, allowed, EFFORT if begun else 10 * EFFORT)
-            blame = ""
-        if last is not None and (found is None or _precedes(last, found[0])):
-            only_last = allowed.with_more(history.network.choices.kernels(last))
-            found = self._safety.first_safe(history, only_last) or found
+        # Nothing is moving before the first decision, so it can take longer.
+        found, blame = self._first_safe(history, allowed, EFFORT if begun else 10 * EFFORT)
         self._last_safe = found[0] if found else None
         if found:
-            return Target(Agenda(found[1], history, found[0]), provisional=True, safe=True)
+            return _safe_target(history, *found)
         agenda = self._agenda(history, self._safety.most_margin(history, allowed))
         if agenda is None:
             return None
         if not blame and (last is not None or not begun):
             blame = self._safety.blame(history, agenda.scenario)
         return Target(agenda, provisional=True, safe=False, blame=blame)
+
+    def amended(self, network: Network, scenario: int) -> Finder:
+        finder = _FirstSafe(network, self._budget, scenario, begun=True)
+        finder._last_safe = self._last_safe
+        return finder
+
+    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
+        found = self._last_if_safe(history, allowed)
+        return _safe_target(history, *found) if found else None
+
+    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
+        found, blame = self._first_safe(history, allowed, EFFORT)
+        if found or blame:
+            return "" if found else blame
+        scenario = self._safety.most_margin(history, allowed)
+        return "none is live" if scenario is None else self._safety.blame(history, scenario)
+
+    def _first_safe(
+        self, history: History, allowed: AllowedScenarios, effort: int
+    ) -> tuple[tuple[int, list[Edge]] | None, str]:
+        """The best safe scenario found, and a complaint if the search was cut short."""
+        found, blame = None, "no safe scenario was found within the limit of the search"
+        with suppress(GaveUpError):
+            found, blame = self._safety.first_safe(history, allowed, effort), ""
+        last = self._last_safe
+        if last is not None and (found is None or _precedes(last, found[0])):
+            found = self._last_if_safe(history, allowed) or found
+        return found, blame
+
+    def _last_if_safe(
+        self, history: History, allowed: AllowedScenarios
+    ) -> tuple[int, list[Edge]] | None:
+        if self._last_safe is None:
+            return None
+        only_last = allowed.with_more(history.network.choices.kernels(self._last_safe))
+        return self._safety.first_safe(history, only_last)
+
+
+def _safe_target(history: History, scenario: int, edges: list[Edge]) -> Target:
+    return Target(Agenda(edges, history, scenario), provisional=True, safe=True)
 
 
 def _precedes(scenario: int, other: int) -> bool:

@@ -1,9 +1,9 @@
 """What a run tells its caller. Times are nanoseconds since the run began."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 
 from drake_executive.plan import Activity
 from drake_executive.times import format_time
@@ -111,6 +111,11 @@ class Cause:
     constraints: tuple[str, ...] = ()
 
 
+def known(cause: Cause) -> Callable[[], Cause]:
+    """A cause that needs no working out, in the form that `Lost` takes. It can be pickled."""
+    return partial(replace, cause)
+
+
 @dataclass(frozen=True)
 class Lost(Entry):
     """No live scenario has these (choice, option) pairs any more. `fatal`: none is live at all."""
@@ -123,6 +128,10 @@ class Lost(Entry):
     def cause(self) -> Cause:
         """Worked out when first read, so that the wording never delays a command."""
         return self._explain()
+
+    def __reduce__(self) -> tuple[type["Lost"], tuple[object, ...]]:
+        """Pickle the cause itself, not the history that it is worked out from."""
+        return Lost, (self.time, self.options, self.fatal, known(self.cause))
 
     def describe(self, unit: str) -> str:
         if self.fatal:

@@ -2,7 +2,7 @@
 
 The first live scenario under a tight deadline has almost no slack, so one overrun can kill dozens
 of targets in turn. If every event must wait for a report in any case, none of them would have
-done anything. One that lasts longer stands in for them until the report comes.
+done anything. One that lasts longer takes their place until the report comes.
 """
 
 from collections import defaultdict
@@ -11,7 +11,7 @@ from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.history import History
 from drake_executive.temporal.search import Search
 
-# Targets that die in one wait before a stand-in is looked for.
+# Targets that die in one wait before a later one is looked for.
 _DEATHS = 2
 _GROWTH = 4
 
@@ -23,7 +23,7 @@ class Lookahead:
         self._deaths: list[int] = []  # When each target died, since anything last happened.
         self._reach = 0
 
-    def stand_in(self, history: History, allowed: AllowedScenarios, dead: int) -> int | None:
+    def later_target(self, history: History, allowed: AllowedScenarios, dead: int) -> int | None:
         """A later target to replace `dead`, if it makes no difference to the run.
 
         It never skips the loss of one of the dead target's options, which is announced on time.

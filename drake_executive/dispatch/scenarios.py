@@ -5,15 +5,18 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from drake_executive.budget import Budget
+from drake_executive.dispatch.agenda import Agenda
 from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
 from drake_executive.dispatch.finders import Target, make_finder
-from drake_executive.dispatch.log import Cause, Entry, Lost, Retargeted, Safety
+from drake_executive.dispatch.log import Cause, Entry, Lost, Retargeted, Safety, known
 from drake_executive.dispatch.watch import Watch
-from drake_executive.errors import InputError
+from drake_executive.errors import InputError, UndecidedError
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
+from drake_executive.temporal.controllability import close
 from drake_executive.temporal.history import History
+from drake_executive.temporal.network import Network
 from drake_executive.temporal.safety import guarantee
 
 
@@ -29,28 +32,72 @@ class Scenarios:
         self._history = history
         self._choices = graph.network.choices
         self._log = log
-        self._finder, watched = make_finder(graph, budget)
+        self._budget = budget
+        self._finder, watched = make_finder(graph, history.network, budget)
         self.allowed = AllowedScenarios(self._choices, graph.conflicts, budget)
         self._watch = Watch(watched, history, self.allowed)
         self.safe: bool | None = None
         # When and why the target died, until it is replaced.
         self.death: tuple[int, Callable[[], Cause]] | None = None
         self._review = False
+        self.kept = False  # Whether the target was kept without a look for a better one.
         self._last_open = 0
 
         target = self._finder.target(history, self.allowed)
         if target is None:
             raise InputError("the graph has no consistent scenario; compile the plan again")
-        self._announce(0, self._choices.everything & ~self.allowed.open, lambda: NEVER_POSSIBLE)
+        self._announce(0, self._choices.everything & ~self.allowed.open, known(NEVER_POSSIBLE))
         self._follow(target, 0)
         if graph.network.start is not None:
             self._check(self._watch.record(graph.network.start, 0), 0)
+
+    @property
+    def may_search(self) -> bool:
+        return not self._finder.labeled
+
+    def amend(self, network: Network) -> None:
+        """Go on with other bounds, and look for the target afresh."""
+        history = self._history
+        history.network = network
+        self._finder = self._finder.amended(network, self.agenda.scenario)
+        self._watch = Watch(network.edges, history, self.allowed)
+        for event, time in enumerate(history.times[: history.origin]):
+            if time is not None:
+                self._check(self._watch.record(event, time), history.now)
+        self._mark_target_dead(history.now)
+
+    def earliest_without_waits(self, event: int, floor: int) -> int:
+        """The first moment from `floor` at which the target's own bounds let the event happen.
+
+        A safe target's agenda also holds waits, which bind the executive and not the robot.
+        """
+        earliest = floor if self.death and not self.safe else self.agenda.earliest(event, floor)
+        if earliest == floor or not self.safe:
+            return earliest
+        edges, culprits = close(self._history, self.agenda.scenario, self._budget)
+        if culprits is not None:
+            return floor
+        return Agenda(edges, self._history, self.agenda.scenario).earliest(event, floor)
+
+    def warn_if_unsafe(self, time: int, request: str) -> None:
+        """Say at once if an operator's request has left no safe scenario."""
+        if self.safe is None or (self.safe and not self.death):
+            return
+        try:
+            blame = self._finder.why_unsafe(self._history, self.allowed)
+        except UndecidedError as error:
+            blame = str(error)
+        if blame:
+            self.safe = False
+            self._log.append(
+                Safety(time, False, f"{request}, and no safe scenario is left: {blame}")
+            )
 
     def record(self, event: int, time: int) -> None:
         """Take an event that has just been added to the history."""
         self._check(self._watch.record(event, time), self._history.now)
         if not self.agenda.record(event, time):
-            self._doubt(self._history.now)
+            self._mark_target_dead(self._history.now)
 
     def review(self) -> None:
         """After a report, look for the target afresh if the finder may now prefer another."""
@@ -67,25 +114,30 @@ class Scenarios:
             self._check(self._watch.expire(deadline), deadline)
         closing = self.agenda.next_closing()
         if closing and closing[0] < now:
-            self._doubt(closing[0])
+            self._mark_target_dead(closing[0])
 
     def drop_target(self, labels: Sequence[int]) -> None:
         """The target has missed windows, which its agenda holds under these labels."""
         if self._finder.labeled:
             self._check(labels, self._history.now)
         else:
-            self._doubt(self._history.now)
+            self._mark_target_dead(self._history.now)
 
     def rule_out(self, conflicts: Sequence[int], time: int, cause: Cause) -> None:
         """Add conflicts that share one cause."""
-        self._add(conflicts, time, lambda _: lambda: cause)
+        self._add(conflicts, time, lambda _: known(cause))
 
-    def settle(self) -> int | None:
-        """Replace the target if need be. If no scenario is live, returns since when."""
-        if not (self.death or self._review):
+    def settle(self, *, keep_safe: bool) -> int | None:
+        """Replace the target if need be. If no scenario is live, returns since when.
+
+        With `keep_safe`, a target that is still safe is not given up for a better one.
+        """
+        if not (self.death or self._review or (self.kept and not keep_safe)):
             return None
         old = self.agenda.scenario
-        target = self._finder.target(self._history, self.allowed)
+        target = self._finder.still_safe(self._history, self.allowed) if keep_safe else None
+        self.kept = target is not None
+        target = target or self._finder.target(self._history, self.allowed)
         time, cause = self.death or (self._history.now, self._explainer(old))
         if target is None:
             options = self._choices.pairs(self._last_open or self.allowed.open)
@@ -106,7 +158,8 @@ class Scenarios:
         if changed := target.agenda.scenario & ~old:
             self._log.append(Retargeted(now, self._choices.pairs(changed)))
         if target.safe is not None and target.safe != self.safe:
-            message = guarantee(self._history.network.plan) if target.safe else target.blame
+            network = self._history.network
+            message = guarantee(network.plan, network.latency) if target.safe else target.blame
             self._log.append(Safety(now, target.safe, message))
         self.safe = target.safe
 
@@ -137,7 +190,7 @@ class Scenarios:
         for conflict, options in blamed.items():
             self._announce(time, options, explainer(conflict))
 
-    def _doubt(self, time: int) -> None:
+    def _mark_target_dead(self, time: int) -> None:
         """The target's agenda cannot be kept. The finder will say what is still live."""
         if self.death is None:
             self.death = (time, self._explainer(self.agenda.scenario))

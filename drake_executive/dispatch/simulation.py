@@ -55,10 +55,12 @@ def simulate(
     *,
     pick: Callable[[Command], int] | None = None,
     search_seconds: float = SEARCH_SECONDS,
+    latency: int = 0,
 ) -> Run:
     """Run the graph with these durations, in nanoseconds by activity.
 
     Any other activity takes `pick(command)`, by default the shortest that its command allows.
+    The safety check reserves `latency`, and no reaction is delayed.
     """
     expect(graph, DispatchableGraph, "compile_plan")
     durations = durations or {}
@@ -70,7 +72,7 @@ def simulate(
         if duration < 0:
             raise InputError(f"the duration of {name!r} is negative")
 
-    dispatcher = Dispatcher(graph, search_seconds=search_seconds)
+    dispatcher = Dispatcher(graph, latency=latency, search_seconds=search_seconds)
     log: list[Entry] = []
     endings: list[tuple[int, str]] = []
     slowest = 0.0

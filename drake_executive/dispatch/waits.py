@@ -84,7 +84,7 @@ class Waits:
 
         Only then can the path to its end lead through past events, which zero edges do not show.
         """
-        network = self._network
+        network = self._history.network
         edges = [edge for edge in network.edges if not edge.label & ~agenda.scenario]
         if network.start is not None:
             edges += (Edge(event, network.start, 0, 0) for event in range(network.size))

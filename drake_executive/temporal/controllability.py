@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from drake_executive.budget import Budget
 from drake_executive.temporal.history import History
+from drake_executive.temporal.latency import reserved_edges, uncertain_range
 from drake_executive.temporal.network import Edge
 
 # What an edge stands for: nothing of the user's, an item, or two reasons joined.
@@ -41,10 +42,13 @@ def close(history: History, scenario: int, budget: Budget, *, uncertain: bool = 
             if label & scenario != label or item in history.reported:
                 continue
             start, end = network.index[activity.start], network.index[activity.end]
-            if activity.uncertain and activity.high is not None and activity.high > activity.low:
-                graph.add_link(item, start, None if activity.hold else end, end)
+            if picked := uncertain_range(network, item):
+                graph.add_link(item, start, None if activity.hold else end, end, *picked)
             elif item in history.running:
                 graph.add(end, history.origin, -floors[end], item)
+            for edge, reason in reserved_edges(network, item):
+                if edge.label & scenario == edge.label:
+                    graph.add(edge.source, edge.target, edge.weight, (reason, item))
     for edge, bound in zip(network.edges, network.bounds, strict=True):
         if edge.label & scenario == edge.label:
             graph.add(edge.source, edge.target, edge.weight, bound.item)
@@ -78,14 +82,14 @@ class _Graph:
         elif source != target:
             self._positive[target].append((source, weight, reason))
 
-    def add_link(self, item: int, start: int, report: int | None, end: int) -> None:
+    def add_link(
+        self, item: int, start: int, report: int | None, end: int, shortest: int, longest: int
+    ) -> None:
         """An uncertain activity. One that is held reports at an added event, before its end."""
-        activity = self._history.network.plan.activities[item]
-        assert activity.high is not None
         start, lead = self._place(start)
-        low = max(activity.low + lead, 0)
-        spread = activity.high + lead - low
-        if spread <= 0:
+        low = max(shortest + lead, 0)
+        spread = longest + lead - low
+        if longest + lead <= 0:
             return  # Overdue: its own upper bound rules the scenario out.
         begin = self._size
         self._size += 2
@@ -96,7 +100,7 @@ class _Graph:
         self._positive[begin] += (start, low, item), (report, 0, item)
         (self._negative if low else self._positive)[start].append((begin, -low, item))
         self._positive[report].append((begin, spread, item))
-        self._negative[begin].append((report, -spread, item))
+        (self._negative if spread else self._positive)[begin].append((report, -spread, item))
         self._lower_case[report] = (begin, 0, item)
 
     def propagate(self, budget: Budget) -> list[int] | None:

@@ -1,5 +1,7 @@
 """A plan in numbers: events are indices, labels are masks and bounds are edges."""
 
+from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property, reduce
 from operator import or_
 from typing import NamedTuple
@@ -50,6 +52,29 @@ class Network:
                 self.edges.append(Edge(source, target, item.high, label))
             if item.low is not None:
                 self.edges.append(Edge(target, source, -item.low, label))
+        self.latency = 0  # What the safety check reserves for each reaction.
+        self._longest: dict[int, int | None] = {}
+        self._written: Network | None = None  # The network that this one amends.
+
+    def amended(
+        self, longest: Mapping[int, int | None], added: Iterable[tuple[Edge, Bound]] = ()
+    ) -> "Network":
+        """A copy with other upper bounds on some activities, and with further edges."""
+        pairs = []
+        for edge, bound in zip(self.edges, self.bounds, strict=True):
+            if not (bound.upper and bound.item in longest):
+                pairs.append((edge, bound))
+            elif (high := longest[bound.item]) is not None:
+                pairs.append((edge._replace(weight=high), bound))
+        pairs += added
+        other = copy(self)
+        other.edges, other.bounds = [edge for edge, _ in pairs], [bound for _, bound in pairs]
+        other._longest, other._written = {**self._longest, **longest}, self._written or self
+        return other
+
+    def longest(self, activity: int) -> int | None:
+        """The activity's upper bound, as amended."""
+        return self._longest.get(activity, self.items[activity].high)
 
     @cached_property
     def bounds(self) -> list[Bound]:
@@ -59,6 +84,21 @@ class Network:
             for upper, value in ((True, item.high), (False, item.low))
             if value is not None
         ]
+
+    @cached_property
+    def written_from(self) -> list[list[tuple[Edge, Bound]]]:
+        """By event: the edges from it as the plan writes them, tightest first."""
+        if self._written:
+            return self._written.written_from
+        found: list[list[tuple[Edge, Bound]]] = [[] for _ in range(self.size)]
+        for pair in sorted(zip(self.edges, self.bounds, strict=True), key=lambda p: p[0].weight):
+            found[pair[0].source].append(pair)
+        return found
+
+    @cached_property
+    def activity_events(self) -> set[int]:
+        """The events that start or end an activity."""
+        return {self.index[name] for a in self.plan.activities for name in (a.start, a.end)}
 
     @cached_property
     def active_under(self) -> list[tuple[int, ...]]:

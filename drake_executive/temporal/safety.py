@@ -1,27 +1,31 @@
 """Choosing a scenario when the world picks the durations."""
 
-from collections.abc import Callable
+from bisect import bisect_left
 from contextlib import suppress
-from functools import lru_cache, reduce
+from functools import reduce
+from math import inf
 from operator import or_
 from typing import NamedTuple
 
 from drake_executive.budget import Budget
-from drake_executive.errors import InfeasibleError
+from drake_executive.errors import InfeasibleError, UndecidedError
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Plan
 from drake_executive.temporal.controllability import close
 from drake_executive.temporal.descent import GaveUpError
 from drake_executive.temporal.history import History
+from drake_executive.temporal.latency import uncertain_range, with_latency
 from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.search import Search
 from drake_executive.temporal.wording import describe_range, join, telling
+from drake_executive.times import format_time
 
 # Margin is measured in this many steps.
 _FULL_MARGIN = 256
 # Steps for a search that only improves the target: about a tenth of a second.
 EFFORT = 300_000
 _STEPS_PER_CHECK = 5_000
+_SEARCHES_KEPT = 24
 
 
 class Verdict(NamedTuple):
@@ -42,7 +46,7 @@ class SafetySearch:
     def __init__(self, network: Network, budget: Budget) -> None:
         self._network = network
         self._budget = budget
-        self._search_with: Callable[[int], Search] = lru_cache(maxsize=24)(self._make_search)
+        self._searches: dict[int, Search] = {}  # By margin, least recently used first.
 
     def first_safe(
         self, history: History, allowed: AllowedScenarios, effort: int | None = None
@@ -90,7 +94,7 @@ class SafetySearch:
             item
             for item in culprits
             if item < len(activities)
-            and activities[item].uncertain
+            and (activities[item].uncertain or (network.latency and activities[item].awaited))
             and item not in history.reported
         }
         durations = join([describe_range(network, item) for item in sorted(uncertain)])
@@ -98,21 +102,30 @@ class SafetySearch:
         # Deadlines first, so that abridging keeps them.
         others.sort(key=lambda item: item < len(activities))
         broken = join([describe_range(network, item) for item in others]) or "their shared events"
-        return f"some durations of {durations} would break {broken}"
+        return f"some durations of {durations} would break {broken}{_given(network)}"
+
+    def _search_with(self, margin: int) -> Search:
+        search = self._searches.pop(margin, None) or self._make_search(margin)
+        self._searches[margin] = search
+        if len(self._searches) > _SEARCHES_KEPT:
+            del self._searches[next(iter(self._searches))]
+        return search
 
     def _make_search(self, margin: int) -> Search:
         network, assumed = self._network, {}
         for item, activity in enumerate(network.plan.activities):
-            if activity.uncertain and activity.high is not None:
-                least = activity.low + (activity.high - activity.low) * margin // _FULL_MARGIN
+            if picked := uncertain_range(network, item):
+                least = activity.low + (picked[1] - activity.low) * margin // _FULL_MARGIN
                 start, end = network.index[activity.start], network.index[activity.end]
                 assumed[item] = Edge(end, start, -least, network.labels[item])
         return Search(network, self._budget, assumed)
 
 
-def guarantee(plan: Plan) -> str:
+def guarantee(plan: Plan, latency: int = 0) -> str:
     """What being safe promises for this plan."""
     promise = "every constraint will be met while uncertain durations keep to their bounds"
+    if latency:
+        promise += f" and each reaction takes at most {_seconds(latency)}"
     if any(a.awaited and not a.uncertain and a.low != a.high for a in plan.activities):
         return f"{promise}, and the other activities end just when the plan needs"
     return promise
@@ -128,3 +141,40 @@ def assess(network: Network, budget: Budget) -> Verdict:
     if scenario is None:
         raise InfeasibleError("no scenario is consistent")
     return Verdict(False, scenario, safety.blame(history, scenario))
+
+
+def max_latency(network: Network, budget: Budget, scenario: int, latency: int) -> int | float:
+    """The most latency that leaves a safe scenario, given one that is safe with `latency`.
+
+    It is rounded down to three digits, and may be `inf`. A search that is too hard counts as having
+    found nothing, so the answer can be too low and never too high.
+    """
+
+    def bears(tried: int) -> bool:
+        nonlocal scenario
+        slower = with_latency(network, tried)
+        history, allowed = History.begin(slower), AllowedScenarios(network.choices)
+        with suppress(GaveUpError, UndecidedError):
+            if close(history, scenario, budget, uncertain=True).culprits is None:
+                return True
+            if found := SafetySearch(slower, budget).first_safe(history, allowed, EFFORT):
+                scenario = found[0]
+                return True
+        return False
+
+    # No bound that latency uses up can outlast the sum of them all.
+    most = sum(abs(edge.weight) for edge in network.edges) + 1
+    if bears(most):
+        return inf
+    figures = {digits * 10**power for power in range(len(str(most))) for digits in range(1, 1000)}
+    tries = sorted(figure for figure in figures if latency < figure < most)
+    first_unsafe = bisect_left(tries, True, key=lambda tried: not bears(tried))
+    return tries[first_unsafe - 1] if first_unsafe else latency
+
+
+def _given(network: Network) -> str:
+    return f", with a latency of {_seconds(network.latency)}" if network.latency else ""
+
+
+def _seconds(latency: int) -> str:
+    return format_time(latency, "s")

@@ -30,7 +30,7 @@ class Search:
     def __init__(
         self, network: Network, budget: Budget, assumed: Mapping[int, Edge] | None = None
     ) -> None:
-        self._network = network
+        self.network = network
         self._budget = budget
         self._assumed = assumed or {}
         self._implied = weakest_bounds(network.choices, network.edges, self._assumed.values())
@@ -83,9 +83,9 @@ class Search:
     def edges(self, history: History, allowed: AllowedScenarios) -> list[Edge]:
         """The edges that still matter, implied ones included, without their settled options."""
         domain, settled = allowed.open, allowed.settled
-        groups = self._network.choices.groups
+        groups = self.network.choices.groups
         known = chain(
-            self._network.edges,
+            self.network.edges,
             (edge for activity, edge in self._assumed.items() if activity not in history.reported),
             # A settled choice's implied edges may rest on an assumption that no longer holds.
             *(found for choice, found in self._implied.items() if not groups[choice] & settled),
@@ -101,7 +101,7 @@ class Search:
         return edges
 
     def _narrow(self, allowed: AllowedScenarios, require: int) -> AllowedScenarios:
-        return allowed.with_more(self._network.choices.kernels(require)) if require else allowed
+        return allowed.with_more(self.network.choices.kernels(require)) if require else allowed
 
     def _find(self, query: Query | None, any_will_do: bool, effort: int | None) -> int | None:
         if query is None:
@@ -121,9 +121,7 @@ class Search:
             return None
         domain, settled = allowed.open, allowed.settled
         return Query(
-            groups=[
-                group & domain for group in self._network.choices.groups if not group & settled
-            ],
+            groups=[group & domain for group in self.network.choices.groups if not group & settled],
             settled=settled,
             edges=self.edges(history, allowed),
             conflicts=allowed.pending + [c & ~settled for c in avoid if c & domain == c],

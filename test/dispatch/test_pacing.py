@@ -2,11 +2,11 @@
 
 import os
 import random
-from dataclasses import replace
 
 import brute_force
 import pytest
 from random_plans import random_durations, random_plan
+from slow_world import scaled
 
 from drake_executive import (
     Activity,
@@ -23,18 +23,6 @@ from drake_executive.dispatch.log import Command
 
 TOLERANCE = 100
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "300"))
-
-
-def scaled(plan, factor):
-    def scale(item):
-        low, high = (None if time is None else time * factor for time in (item.low, item.high))
-        return replace(item, low=low, high=high)
-
-    return replace(
-        plan,
-        activities=list(map(scale, plan.activities)),
-        constraints=list(map(scale, plan.constraints)),
-    )
 
 
 def play(graph, finish, tick=lambda: 0):
