@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from drake_executive.budget import Budget
+from drake_executive.dispatch.deferred_ends import limits_from_real_end
 from drake_executive.dispatch.log import (
     Cancel,
     Cause,
@@ -23,7 +24,6 @@ from drake_executive.labels.environments import subsumes
 from drake_executive.temporal.history import History
 from drake_executive.temporal.latency import with_latency
 from drake_executive.temporal.reactions import reactions
-from drake_executive.times import format_time
 
 
 class Execution:
@@ -178,22 +178,11 @@ class Execution:
 
     def limit_from_report(self, index: int) -> None:
         """Keep the written bounds from a deferred end, which count from the activity's real end."""
-        network, activity = self.history.network, self.plan.activities[index]
-        time, start, added = self._finished[index], network.index[activity.start], []
-        for edge, bound in reactions(network, index).limits:
-            then = self.history.times[edge.target]
-            if then is None:
-                # The start is in the past, so an edge from there sets a time that cannot move.
-                weight = time + edge.weight - self.commands[index].time
-                added.append((edge._replace(source=start, weight=weight), bound))
-            elif then > time + edge.weight:
-                at, title = format_time(time, self.plan.unit), network.items[bound.item].title
-                message = (
-                    f"{activity.name} finished at {at}, too early for {network.describe(bound)}"
-                )
-                self.scenarios.rule_out([edge.label], self.now, Cause("report", message, (title,)))
-        if added:
-            self.scenarios.amend(network.amended({}, added))
+        edges, broken = limits_from_real_end(self.history, index, self._finished[index])
+        for label, cause in broken:
+            self.scenarios.rule_out([label], self.now, cause)
+        if edges:
+            self.scenarios.amend(self.history.network.amended({}, edges))
 
     def set_longest(self, longest: Mapping[int, int | None]) -> None:
         """Give some commanded activities other upper bounds. No other bound moves."""

@@ -85,14 +85,10 @@ def test_waiting_for_an_overtaken_report_stretches_no_bound(arrival, sent):
 
 
 def test_a_report_is_still_waited_for_while_the_target_is_replaced():
-    dispatcher = start(overtaking())
-    dispatcher.step(0)
-    dispatcher.step(19_000, [Report("b", 19_000)])
-    dispatcher.step(20_000)
-    dispatcher.forbid(20_010, "way", "ordered")
-    dispatcher.step(20_010)
-    dispatcher.step(20_050, [Report("a", 20_000)])
-    assert dispatcher.state is State.SUCCEEDED
+    plan = overtaking()
+    plan = replace(plan, choices={"way": ["tied", "rest"]}, constraints=plan.constraints[1:])
+    run = drive(start(plan), reports(a=(10_000, 20_010), b=(20_000, 20_050))).run
+    assert (run.state, run.choices) == (State.SUCCEEDED, {"way": "rest"})
 
 
 @pytest.mark.parametrize("method", ["default", "search"])

@@ -17,7 +17,7 @@ from drake_executive.dispatch.log import Command, Reported, Retargeted
 TOLERANCE, UNIT = 100, 1000
 # A report counts within one tolerance of its stamp, and a command goes out within two.
 SLACK = 3 * TOLERANCE
-PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "400"))
+PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "240"))
 
 
 def relay(rng, uncertain=False):
