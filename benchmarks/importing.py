@@ -7,6 +7,9 @@ from benchmarks.measure import duration, figure, parser, table, timed
 from drake_executive.formats.importers import import_plan
 
 STEPS = 2_000
+_DOMAIN = """(define (domain fleet) (:durative-action go :parameters (?r)
+  :condition (and (at start (idle ?r)) (over all (powered)))
+  :effect (and (at start (not (idle ?r))) (at end (idle ?r)) (at end (increase (cost) 1)))))"""
 
 
 def _tpn(steps: int) -> str:
@@ -50,11 +53,13 @@ def main() -> None:
         "CCTP": _cctp,
         "GraphML": _graphml,
         "PDDL": _pddl,
+        "PDDL with its domain": _pddl,
     }
     rows = []
     for name, write in writers.items():
+        read = partial(import_plan, domain=_DOMAIN if "domain" in name else None)
         small, large = (
-            timed(partial(import_plan, write(steps), name), 3)[1] for steps in (STEPS, 10 * STEPS)
+            timed(partial(read, write(steps), name), 3)[1] for steps in (STEPS, 10 * STEPS)
         )
         rows.append([name, duration(small), duration(large), figure(large / small)])
     print(table(["Format", f"{STEPS:,} steps", f"{10 * STEPS:,} steps", "Ratio"], rows))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from drake_executive.formats.importers.intake import Intake
 from drake_executive.formats.importers.step_lines import (
     FAST_DOWNWARD,
+    MAX_LINES,
     PDDL_FORM,
     Line,
     Scanner,
@@ -52,18 +53,21 @@ def is_pddl(text: str) -> bool:
     """Whether it is a plan, a planner's output, or the domain or problem that lies beside them."""
     if _DEFINITION.search(text):
         return True
-    lines = split_lines(text)
-    if any(
-        is_step_like(line)
-        or (line.heading and not line.code.startswith("#"))
-        or _TEMPORAL_LOG.match(line.text)
-        or _OTHER_LOG.match(line.text)
-        for line in lines
-    ):
-        return True
-    code = [line.code for line in lines if line.code]
+    code = []
+    announced = False
+    for line in split_lines(text):
+        if line.text and (
+            is_step_like(line)
+            or (line.heading and not line.code.startswith("#"))
+            or _TEMPORAL_LOG.match(line.text)
+            or _OTHER_LOG.match(line.text)
+        ):
+            return True
+        announced |= line.opens_plan
+        if line.code:
+            code.append(line.code)
     untimed = sum(1 for text in code if _UNTIMED.fullmatch(text))
-    if untimed and (2 * untimed >= len(code) or any(line.opens_plan for line in lines)):
+    if untimed and (2 * untimed >= len(code) or announced):
         return True
     return bool(_OPENS_AS_PLAN.match("\n".join(code[:4])))
 
@@ -75,7 +79,9 @@ def read_steps(text: str, intake: Intake) -> list[Step]:
             f"this is a PDDL {match[1].lower()} file, not a plan: give the planner's output",
             text.count("\n", 0, match.start()) + 1,
         )
-    lines = split_lines(text)
+    lines = list(split_lines(text))
+    if len(lines) > MAX_LINES:
+        intake.stop(f"the file has more lines than the limit of {MAX_LINES:,}: keep only the plan")
     needs_times = any(_TEMPORAL_LOG.match(line.text) for line in lines)
     items: list[_Item] = list(Scanner(lines, intake, needs_times=needs_times))
     spans = _plans(items, intake)
@@ -134,7 +140,7 @@ def _starts_again(first: Step, last: Step, between: list[Line], step: Step) -> b
 
 def _empty_plan(items: Sequence[_Item], spans: list[slice], intake: Intake) -> Line | None:
     """The line which says that the last plan has no steps. Silence does not say so."""
-    rest = [i for i in items[spans[-1].stop if spans else 0 :] if isinstance(i, Line)]
+    rest = [i for i in items[spans[-1].stop if spans else 0 :] if isinstance(i, Line) and i.text]
     # Output that was cut off looks solved too, but only after a search.
     trusted = not spans and not any(_SEARCHED.match(line.text) for line in rest)
     for index, line in reversed(list(enumerate(rest))):

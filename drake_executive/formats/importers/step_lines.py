@@ -1,7 +1,9 @@
 """Splits what a planner printed into steps and other lines."""
 
+import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from drake_executive.formats.importers.intake import Intake
@@ -9,10 +11,12 @@ from drake_executive.formats.importers.steps import Step
 from drake_executive.plan.problems import quote
 
 PDDL_FORM = "start: (action) [duration]"
+MAX_LINES = 1_000_000
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _COST = re.compile(r"(\[D:[^\[\];]*);\s*C:[^\[\]]*\]")  # LPG's semicolon opens no comment.
 _ECHO = "%time,field.data"  # From `rostopic echo -p`, which puts a stamp before each message.
+_ANY_STAMP, _LONG_STAMP = re.compile(r"\d+,"), re.compile(r"\d{16,},")
 _NAME = r"[^\W\d][\w.-]*"
 _TIME = r"[-+.\d][^\s:(]*"
 _CALL = rf"(?P<action>{_NAME})(?:\((?P<arguments>(?: ?[^\s,()]+(?: ?, ?[^\s,()]+)*)?) ?\))?"
@@ -80,22 +84,23 @@ class Line(NamedTuple):
     heading: Dialect | None
 
 
-def split_lines(text: str) -> list[Line]:
-    lines: list[Line] = []
+def split_lines(text: str) -> Iterator[Line]:
+    """The lines, up to one more than `MAX_LINES`."""
     echoed = False
-    for number, raw in enumerate(re.split(r"\r\n?|\n", _COLOUR.sub("", text)), 1):
+    line = ""
+    stream = io.StringIO(_COLOUR.sub("", text) + "\n", newline=None)
+    for number, raw in enumerate(islice(stream, MAX_LINES + 1), 1):
         # A short number before a comma is a stamp only where a message can begin.
-        expected = echoed and lines[-1].text in ("", _ECHO)
-        stamp = re.match(r"\d+," if expected else r"\d{16,},", raw)
+        stamp = (_ANY_STAMP if echoed and line in ("", _ECHO) else _LONG_STAMP).match(raw)
         line = " ".join(raw[stamp.end() if stamp else 0 :].split())
         echoed |= line == _ECHO
-        code = _COST.sub(r"\1]", line).partition(";")[0].rstrip()
-        heading = next((d for d in _DIALECTS if d.heading.search(code)), None)
+        code = (_COST.sub(r"\1]", line).partition(";")[0].rstrip()) if ";" in line else line
+        heading, opens = None, False
         # A step's own words and comment announce nothing. POPF's `(G)` is no step.
-        is_step = _STEP_LIKE.match(code) or (code.startswith("(") and code != "(G)")
-        opens = bool(heading or (not is_step and _NEW_PLAN.search(line)))
-        lines.append(Line(number, line, code, raw[:1].isspace(), bool(stamp), opens, heading))
-    return lines
+        if line and not (_STEP_LIKE.match(code) or (code.startswith("(") and code != "(G)")):
+            heading = next((d for d in _DIALECTS if d.heading.search(code)), None)
+            opens = bool(heading or _NEW_PLAN.search(line))
+        yield Line(number, line, code, raw[0].isspace(), bool(stamp), opens, heading)
 
 
 def is_step_like(line: Line) -> bool:
@@ -124,7 +129,8 @@ class Scanner:
         index = 0
         while index < len(self._lines):
             line = self._lines[index]
-            if line.opens_plan or line.stamped or _DIALECT_ENDS.search(line.code):
+            ends = self._dialect and _DIALECT_ENDS.search(line.code)
+            if line.opens_plan or line.stamped or ends:
                 self._dialect, self._numbered = line.heading, 0
             steps, index = self._read(line, index)
             if line.stamped or (line.opens_plan and steps is not None):

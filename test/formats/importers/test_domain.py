@@ -91,6 +91,17 @@ def test_what_interferes(first, second, waits):
     assert times[1] == (9.001 if waits else 1.001)
 
 
+@pytest.mark.parametrize(
+    ("needs", "takes", "gives"),
+    [("(or (p) (q))", "(not (p))", "(q)"), ("(>= (f) 0)", "(decrease (f) 1)", "(increase (f) 1)")],
+)
+def test_changes_under_a_condition_keep_their_order(needs, takes, gives):
+    rules = small_domain(
+        f":condition (over all {needs})", f":effect (at start {takes})", f":effect (at end {gives})"
+    )
+    assert starts("0: (a) [9]\n1: (c) [2]\n3.001: (b) [1]", {"c": 20}, domain=rules)[2] == 21.001
+
+
 def test_changes_that_keep_a_condition_true_only_together_stay_together():
     rules = small_domain(
         ":condition (over all (or (p) (q)))", ":effect (at end (not (p)))", ":effect (at end (q))"

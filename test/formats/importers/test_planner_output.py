@@ -9,6 +9,7 @@ from foreign_samples import SAMPLE_FILES, SECOND, read
 
 from drake_executive.errors import InputError, PlanWarning
 from drake_executive.formats import plan_from_data, plan_to_data
+from drake_executive.formats.importers import planner_output
 from drake_executive.formats.loading import load_text
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -164,6 +165,12 @@ def test_a_damaged_step_is_refused_with_its_line(text, error):
 def test_a_log_that_stops_within_its_plan_gets_a_warning():
     with pytest.warns(PlanWarning, match="may be cut short"):
         read(DOWNWARD.partition("beep")[0])
+
+
+def test_too_many_lines_are_refused(monkeypatch):
+    monkeypatch.setattr(planner_output, "MAX_LINES", 5)
+    with pytest.raises(InputError, match="more lines than the limit of 5"):
+        read(TIMED * 3)
 
 
 def outcome(text):
