@@ -13,6 +13,8 @@ from drake_executive.errors import InfeasibleError, InputError, LimitError, Unde
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Plan
+from drake_executive.temporal.assumptions import assumptions, guarantee
+from drake_executive.temporal.latency import with_latency
 from drake_executive.temporal.search import count_consistent
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class Check:
     first_safe: dict[str, str] | None = None
     blame: str = ""
     latency: int = 0
+    _safe_scenario: int = field(default=0, repr=False, compare=False)
     _search_seconds: float = field(default=DEFAULT_SECONDS, repr=False, compare=False)
 
     @property
@@ -48,7 +51,19 @@ class Check:
         """The first consistent scenario, as choice to option."""
         if self.graph is None:
             return None
-        return self.graph.network.choices.names(self.graph.preferred)
+        return self.graph.network.decisions(self.graph.preferred)
+
+    @cached_property
+    def assumes(self) -> tuple[str, ...]:
+        """The steps that being safe takes on trust, as no reserve covers them."""
+        return tuple(assumptions(self.graph.network)) if self.graph and self.plan.uncertain else ()
+
+    @property
+    def guarantee(self) -> str:
+        """What being safe promises, with what it `assumes`. Empty unless the plan is safe."""
+        if not (self.safe and self.graph):
+            return ""
+        return guarantee(with_latency(self.graph.network, self.latency))
 
     @cached_property
     def scenarios(self) -> int | None:
@@ -65,12 +80,12 @@ class Check:
 
         None unless the plan is `safe`. It takes about fifteen more checks, made when first read.
         """
-        from drake_executive.temporal.safety import max_latency
+        from drake_executive.temporal.verdict import max_latency
 
         if self.graph is None or self.first_safe is None:
             return None
         network, budget = self.graph.network, Budget(self._search_seconds)
-        return max_latency(network, budget, network.choices.mask(self.first_safe), self.latency)
+        return max_latency(network, budget, self._safe_scenario, self.latency)
 
 
 def check(
@@ -90,7 +105,9 @@ def check(
     if latency < 0:
         raise InputError("the latency must be 0 or more")
     budget = budget or Budget()
-    if isinstance(source, DispatchableGraph) and method in ("auto", source.method):
+    if isinstance(source, DispatchableGraph) and (
+        method in ("auto", source.method) or source.plan.mission
+    ):
         result = Check(source.plan, source, _summary(source))
     else:
         plan = source.plan if isinstance(source, DispatchableGraph) else source
@@ -126,8 +143,7 @@ def _explain(plan: Plan, budget: Budget) -> Explanation | None:
 
 
 def _assess(result: Check, graph: DispatchableGraph, budget: Budget) -> Check:
-    from drake_executive.temporal.latency import with_latency
-    from drake_executive.temporal.safety import assess
+    from drake_executive.temporal.verdict import assess
 
     budget.restart()
     try:
@@ -136,7 +152,8 @@ def _assess(result: Check, graph: DispatchableGraph, budget: Budget) -> Check:
         return replace(result, blame=str(error))
     if not verdict.safe:
         return replace(result, safe=False, blame=verdict.blame)
-    return replace(result, safe=True, first_safe=graph.network.choices.names(verdict.scenario))
+    first_safe = graph.network.decisions(verdict.scenario)
+    return replace(result, safe=True, first_safe=first_safe, _safe_scenario=verdict.scenario)
 
 
 def _summary(graph: DispatchableGraph) -> str:

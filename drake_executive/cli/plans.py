@@ -13,7 +13,6 @@ from drake_executive.formats import parse_time, save_graph
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
 from drake_executive.report.text import assignments, brief
-from drake_executive.temporal.safety import guarantee
 from drake_executive.times import format_time, from_nanoseconds
 
 
@@ -44,6 +43,8 @@ def check_command(args: Namespace) -> Result:
         "scenarios": result.scenarios,
         "preferred": result.preferred,
         "safe": result.safe,
+        "assumes": list(result.assumes),
+        "guarantee": result.guarantee or None,
         "first_safe": result.first_safe,
         "blame": result.blame or None,
         "max_latency_seconds": _latency_data(result.max_latency),
@@ -55,7 +56,7 @@ def check_command(args: Namespace) -> Result:
         lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
         lines.append(f"preferred: {assignments(result.preferred.items())}")
     if result.safe:
-        lines.append(f"safe: {guarantee(plan, result.latency)}")
+        lines.append(f"safe: {result.guarantee}")
         if result.first_safe and result.first_safe != result.preferred:
             lines.append(f"first safe scenario: {assignments(result.first_safe.items())}")
         lines.append(f"latency that it can bear: {_latency_text(result.max_latency)}")

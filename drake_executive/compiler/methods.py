@@ -18,7 +18,8 @@ def compile_plan(
 
     "default" and "paper" compile every scenario at once. "search" finds only the first consistent
     one, and leaves the dispatcher to find others on demand. "auto" is "default" where that is
-    cheap and "search" elsewhere; the graph's `method` says which.
+    cheap and "search" elsewhere; the graph's `method` says which. A plan that recovers or reacts
+    is always searched, since its choices open again as it runs.
 
     Raises `InfeasibleError` if no scenario is consistent, and `LimitError` on passing `budget`:
     from a search, that is an `UndecidedError`.
@@ -28,7 +29,7 @@ def compile_plan(
         raise InputError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
     budget = budget or Budget()
     network = Network(plan)
-    if method == "search":
+    if method == "search" or plan.mission:
         return _on_demand(network, budget)
     if method == "paper":
         from drake_executive.compiler import paper

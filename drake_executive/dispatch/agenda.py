@@ -16,8 +16,11 @@ class Agenda:
     outdated entries, which are skipped when they surface.
     """
 
-    def __init__(self, edges: Iterable[Edge], history: History, scenario: int) -> None:
+    def __init__(
+        self, edges: Iterable[Edge], history: History, scenario: int, assumed: int = 0
+    ) -> None:
         self.scenario = scenario
+        self._assumed = assumed  # Further options, whose events are there only for safety.
         self.remaining: set[int] = set()  # The scenario's events that have not happened.
         self._history = history
         self._times = history.times
@@ -160,10 +163,10 @@ class Agenda:
 
     def _refresh(self, events: Iterable[int]) -> None:
         scenario, times = self.scenario, self._times
-        active_under = self._history.network.active_under
+        active_under, present = self._history.network.active_under, scenario | self._assumed
         for event in events:
             self._closes.pop(event, None)
-            if not any(label & scenario == label for label in active_under[event]):
+            if not any(label & present == label for label in active_under[event]):
                 self.remaining.discard(event)
                 continue
             self.remaining.add(event)

@@ -79,4 +79,4 @@ def _name(history: History, event: int) -> tuple[str, str]:
         is_report = history.times[event] is not None and not activities[item].hold
         if item in history.running or (item in history.reported and is_report):
             return activities[item].name, "finished"
-    return f"event {network.plan.events[event]}", "happened"
+    return f"event {network.event_title(event)}", "happened"

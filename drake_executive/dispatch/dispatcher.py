@@ -1,7 +1,6 @@
 """The dispatcher: is given the time and reports, and returns what to publish."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
 
 from drake_executive.budget import SEARCH_SECONDS, Budget
 from drake_executive.dispatch.execution import Execution
@@ -12,29 +11,18 @@ from drake_executive.dispatch.log import (
     Ignored,
     Lost,
     Paused,
-    Reported,
     State,
     Status,
     known,
 )
+from drake_executive.dispatch.missions.execution import MissionExecution
 from drake_executive.dispatch.pacing import Pacer
 from drake_executive.dispatch.questions import Consequences, consequences
+from drake_executive.dispatch.reports import Report, complaint
 from drake_executive.errors import InputError, RefusedError, UndecidedError, expect
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Constraint
 from drake_executive.temporal.search import Search
-
-
-@dataclass(frozen=True)
-class Report:
-    """The robot's word that an activity ended at `time`."""
-
-    activity: str
-    time: int
-    failed: bool = False
-    message: str = ""
-    outcome: str = ""
-    results: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 class Dispatcher:
@@ -59,9 +47,10 @@ class Dispatcher:
             raise InputError("the tolerance must be 0 or more")
         self.graph = graph
         self._budget = Budget(search_seconds)
-        self._run = Execution(graph, self._budget, latency)
+        self._run = (MissionExecution if graph.plan.mission else Execution)(
+            graph, self._budget, latency
+        )
         self._pacer = Pacer(self._run, Lateness(self._run, tolerance))
-        self._activities = {one.name: index for index, one in enumerate(graph.plan.activities)}
         self._now = 0
         self._last_search: Search | None = None
 
@@ -83,14 +72,15 @@ class Dispatcher:
     def schedule(self) -> dict[str, int]:
         """The events that have happened, and when."""
         times = zip(self.graph.plan.events, self._run.history.times, strict=False)
-        return {event: time for event, time in times if time is not None}
+        return {e: time for e, time in times if time is not None and self.graph.plan.shows(e)}
 
     def step(self, now: int, reports: Iterable[Report] = ()) -> list[Entry]:
         """Take the reports, and do whatever has come due. Time never goes back."""
         now = self._tick(now)
         accepted = [report for report in reports if self._accept(report, now)]
-        if failures := [report for report in accepted if report.failed]:
-            self._fail(failures, now)
+        failures = [report for report in accepted if report.failed]
+        if failures and not self.graph.plan.mission:
+            self._fail(failures[0], now)
         elif accepted or (self.next_wake is not None and self.next_wake <= now):
             self._searching(lambda: self._pacer.catch_up(now))
         return self._flush()
@@ -129,18 +119,20 @@ class Dispatcher:
         self._budget.cancel()
 
     def status(self) -> Status:
-        run, choices = self._run, self.graph.network.choices
+        run, shown = self._run, self._run.scenarios.shown
         deadline = run.deadline() if self.state is State.RUNNING else None
         return Status(
             state=self.state,
             paused=self._pacer.paused,
             safe=run.scenarios.safe,
-            target=choices.names(run.target),
-            open_options=choices.pairs(run.scenarios.allowed.open),
-            lost_options=choices.pairs(choices.everything & ~run.scenarios.allowed.open),
+            target=dict(shown(run.target)),
+            open_options=shown(run.scenarios.allowed.open),
+            lost_options=shown(self.graph.network.choices.everything & ~run.scenarios.allowed.open),
             running=tuple(run.running()),
             next_deadline=deadline[0] if deadline else None,
-            next_deadline_event=self.graph.plan.events[deadline[1]] if deadline else None,
+            next_deadline_event=self.graph.network.event_title(deadline[1]) if deadline else None,
+            stopping=tuple(run.commands[index] for index in run.history.stopping),
+            rounds=run.rounds,
         )
 
     def consequences(self, now: int, event: str) -> Consequences:
@@ -155,11 +147,14 @@ class Dispatcher:
 
         Returns a constraint of the target that could break, or None if they may.
         """
-        names = list(held)
-        for name in names:
-            if self._activities.get(name) not in self._run.commands:
+        indices = set()
+        for name in held:
+            index = self._run.results.index_of(name)
+            if index is not None and index in self._run.commands:
+                indices.add(index)
+            elif not self._run.results.is_of_an_earlier_round(name):
                 raise InputError(f"no activity {name!r} has been commanded")
-        return self._pacer.lateness.broken_by_sending({self._activities[n] for n in names}, now)
+        return self._pacer.lateness.broken_by_sending(indices, now)
 
     def judge_lateness_by(self, kind: type[Lateness]) -> None:
         """Only for repeating the journals of a release that judged otherwise."""
@@ -182,33 +177,36 @@ class Dispatcher:
         return entries
 
     def _accept(self, report: Report, now: int) -> bool:
-        index = self._activities.get(report.activity)
+        run = self._run
+        index = run.results.index_of(report.activity)
         if index is None:
-            reason = "the plan has no such activity"
-        elif index not in self._run.commands:
+            past = run.results.is_of_an_earlier_round(report.activity)
+            reason = "its round is over" if past else "the plan has no such activity"
+        elif index not in run.commands:
             reason = "it was not commanded"
-        elif index in self._run.history.reported or index in self._pacer.pending:
+        elif index in run.history.reported or index in self._pacer.pending:
             reason = "it has already reported"
         elif self.state is not State.RUNNING:
             reason = "the run has ended"
-        elif index in self._run.history.running or report.failed:
-            self._pacer.receive(index, report.time, now)
+        elif run.commands[index].activity.awaited or (
+            report.failed and run.takes_late_failure(index)
+        ):
+            self._pacer.receive(index, report, now)
             return True
         else:
-            reason = "an activity of duration 0 is not awaited"
-        self._run.log.append(Ignored(now, report.activity, reason))
+            reason = (
+                "its step is over" if report.failed else "an activity of duration 0 is not awaited"
+            )
+        run.log.append(Ignored(now, report.activity, reason))
         return False
 
-    def _fail(self, failures: list[Report], now: int) -> None:
-        """Every live scenario has each commanded activity, so a failed one ends them all."""
-        first = failures[0]
-        detail = f": {first.message}" if first.message else ""
-        message = f"{first.activity} failed{detail}"
-        self._log_pending({self._activities[report.activity] for report in failures})
-        self._end(State.FAILED, now, message, Cause("fault", message, (first.activity,)))
+    def _fail(self, report: Report, now: int) -> None:
+        """With no fallback, every live scenario has each commanded activity, so all are lost."""
+        message = complaint(report)
+        self._end(State.FAILED, now, message, Cause("fault", message, (report.activity,)))
 
     def _end(self, state: State, now: int, message: str, cause: Cause | None = None) -> None:
-        self._log_pending(set())
+        self._log_pending()
         if cause:
             allowed = self._run.scenarios.allowed
             options = self.graph.network.choices.pairs(allowed.open)
@@ -216,14 +214,10 @@ class Dispatcher:
             allowed.add([0])
         self._run.end(state, now, message)
 
-    def _log_pending(self, failed: set[int]) -> None:
+    def _log_pending(self) -> None:
         """Account for the reports that the run will never take, so that none is cancelled."""
-        for index, (stamp, _) in self._pacer.pending.items():
-            self._run.history.running.discard(index)
-            self._run.history.reported.add(index)
-            self._run.log.append(
-                Reported(stamp, self.graph.plan.activities[index], index in failed)
-            )
+        for index, (stamp, _, report) in self._pacer.pending.items():
+            self._run.note_report(index, report, stamp, failed=report.failed)
         self._pacer.pending.clear()
 
     def _searching(self, work: Callable[[], None]) -> None:
@@ -246,8 +240,10 @@ class Dispatcher:
 
     def _option(self, choice: str, option: str) -> int:
         choices = self.graph.plan.choices
-        if choice not in choices:
+        if choice not in choices or not self.graph.plan.shows(choice):
             raise InputError(f"the plan has no choice {choice!r}")
+        if any(one.choice == choice for one in self.graph.plan.observations):
+            raise InputError(f"{choice!r} is an outcome, which only the robot's report can settle")
         if option not in choices[choice]:
             known = ", ".join(choices[choice])
             raise InputError(f"choice {choice!r} has no option {option!r}; it has {known}")
@@ -266,6 +262,6 @@ class Dispatcher:
         if survivor is None:
             raise RefusedError(f"no scenario would be left: every live one {obstacle}")
         self._pacer.revisit(self._tick(now))
-        run.scenarios.rule_out(conflicts, now, Cause("operator", request))
+        run.restrict(conflicts, now, Cause("operator", request))
         run.scenarios.warn_if_unsafe(now, request)
         return self._flush()

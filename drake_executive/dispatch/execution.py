@@ -1,6 +1,6 @@
 """The execution rules, on an exact clock that the caller moves one instant at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch.deferred_ends import limits_from_real_end
@@ -15,7 +15,10 @@ from drake_executive.dispatch.log import (
     Reported,
     Safety,
     State,
+    Stopped,
 )
+from drake_executive.dispatch.reports import Report
+from drake_executive.dispatch.results import MissingInputError, Results
 from drake_executive.dispatch.scenarios import Scenarios
 from drake_executive.dispatch.waits import Waits
 from drake_executive.graph import DispatchableGraph
@@ -23,6 +26,7 @@ from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import subsumes
 from drake_executive.temporal.history import History
 from drake_executive.temporal.latency import with_latency
+from drake_executive.temporal.network import Bound, Edge
 from drake_executive.temporal.reactions import reactions
 
 
@@ -32,20 +36,27 @@ class Execution:
     Activities are indices into the plan's. Whatever happens is appended to `log`.
     """
 
+    _scenarios_kind = Scenarios
+
     def __init__(self, graph: DispatchableGraph, budget: Budget, latency: int = 0) -> None:
         self.state = State.RUNNING
         self.log: list[Entry] = []
         self.commands: dict[int, Command] = {}
+        self.commands_given = 0
+        self.results = Results(graph.network)
         self._network = network = graph.network
         self.plan = graph.plan
         self.history = History.begin(with_latency(network, latency))
-        self.scenarios = Scenarios(graph, self.history, budget, self.log)
+        self.scenarios = self._scenarios_kind(graph, self.history, budget, self.log)
         self._waits = Waits(self.history)
         # Activities whose start event happened in this instant, and that are not yet commanded.
         self.unstarted: dict[int, None] = {}
+        self._pinned: dict[int, int] = {}  # The events at their last moment, in the last round.
         self._why_not = ""  # Why the last round could not command.
         self._finished: dict[int, int] = {}  # By activity: when its report counts.
         self._unended: set[int] = set()  # Reported, and their end events have not happened.
+        self._unamended = self.history.network
+        self._amendments: list[tuple[Mapping[int, int | None], list[tuple[Edge, Bound]], int]] = []
         if network.start is not None:
             self.log.append(Executed(0, self.plan.events[network.start]))
             self.unstarted = dict.fromkeys(network.starting_at[network.start])
@@ -68,6 +79,16 @@ class Execution:
     @property
     def running_count(self) -> int:
         return len(self.history.running)
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether something has happened after which the target is chosen again at once."""
+        return False
+
+    @property
+    def rounds(self) -> dict[str, int]:
+        """By loop that is under way: the number of its latest round."""
+        return {}
 
     @property
     def has_deferred(self) -> bool:
@@ -153,16 +174,35 @@ class Execution:
             self.history.now = now
             self.scenarios.expire()
 
-    def take_report(self, index: int, time: int, *, deferred: bool = False) -> None:
+    def takes_late_failure(self, index: int) -> bool:
+        """Whether it still matters that an activity of duration 0 has failed."""
+        return True
+
+    def is_success(self, index: int, report: Report) -> bool:
+        return not report.failed
+
+    def note_report(
+        self, index: int, report: Report, time: int, *, failed: bool, deferred: bool = False
+    ) -> None:
+        """Log a report, and await nothing more of its activity."""
+        history, activity = self.history, self.commands[index].activity
+        history.running.discard(index)
+        history.reported.add(index)
+        if history.stopping.pop(index, None) is not None:
+            self.log.append(Stopped(max(time, self.now), activity))
+        else:
+            said = report.outcome, report.results, report.message
+            self.log.append(Reported(time, activity, failed, deferred, *said))
+
+    def take_report(self, index: int, report: Report, time: int, *, deferred: bool = False) -> None:
         """A running activity finished at `time`, which is now or earlier.
 
         A `deferred` end event is the executive's to execute, as that of a held activity is.
         """
         activity, history = self.plan.activities[index], self.history
         self._finished[index] = time
-        history.running.remove(index)
-        history.reported.add(index)
-        self.log.append(Reported(time, activity, deferred=deferred))
+        self.note_report(index, report, time, failed=False, deferred=deferred)
+        self.results.succeeded(index, report)
         if activity.uncertain and time - self.commands[index].time < activity.low:
             self._lapse(f"{activity.name} took less than its bounds allow")
         self._waits.release(index)
@@ -182,11 +222,21 @@ class Execution:
         for label, cause in broken:
             self.scenarios.rule_out([label], self.now, cause)
         if edges:
+            self._amendments.append(({}, edges, index))
             self.scenarios.amend(self.history.network.amended({}, edges))
 
     def set_longest(self, longest: Mapping[int, int | None]) -> None:
         """Give some commanded activities other upper bounds. No other bound moves."""
+        self._amendments += (({index: time}, [], index) for index, time in longest.items())
         self.scenarios.amend(self.history.network.amended(longest))
+
+    def fail(self, label: int, message: str, name: str) -> None:
+        """What runs under this label has failed."""
+        self.scenarios.rule_out([label], self.now, Cause("fault", message, (name,) * bool(name)))
+
+    def restrict(self, conflicts: Sequence[int], time: int, cause: Cause) -> None:
+        """Take an operator's request."""
+        self.scenarios.rule_out(conflicts, time, cause)
 
     def settle(self, *, keep_safe: bool = False) -> None:
         """Drop targets that lack a report whose last moment is now. Fail if none is left.
@@ -214,22 +264,25 @@ class Execution:
         only at their last moment, so as to start no clock early, or once no command is left.
         """
         agenda, now = self.scenarios.agenda, self.history.now
-        pinned = agenda.pinned()
-        due = self._waits.due(agenda, pinned)
+        self._pinned = agenda.pinned()
+        due = self._waits.due(agenda, self._pinned)
         self._why_not = why_not
-        if why_not and due and any(map(self._starts_any, agenda.remaining)):
-            due = [event for event in due if event in pinned and not self._starts_any(event)]
-        self._waits.ready.difference_update(due)
-        for event in due:
+        executed = []
+        for event in self._executable(due, why_not):
+            if self.unsettled:
+                break
+            executed.append(event)
+            self._waits.ready.discard(event)
             self._happen(event, now)
-        starting = [] if why_not else list(filter(self._in_target, self.unstarted))
+        held = why_not or self.unsettled
+        starting = [] if held else list(filter(self._in_target, self.unstarted))
         for activity in starting:
             self._command(activity)
         domain = self.scenarios.allowed.open
         self.unstarted = {a: None for a in self.unstarted if subsumes(self._label(a), domain)}
-        if not agenda.remaining and self.deadline() is None:
+        if not (agenda.remaining or self.unsettled) and self.deadline() is None:
             self.end(State.SUCCEEDED, now)
-        return due, starting
+        return executed, starting
 
     def end(self, state: State, time: int, message: str = "") -> None:
         """End the run, and cancel whatever is running."""
@@ -242,10 +295,34 @@ class Execution:
         """The commands that await a report, oldest first."""
         return [self.commands[index] for index in sorted(self.history.running, key=self._age)]
 
+    def _executable(self, due: list[int], why_not: str) -> list[int]:
+        if why_not and due and self._has_commands_left():
+            return [e for e in due if e in self._pinned and not self._starts_any(e)]
+        return due
+
+    def _has_commands_left(self) -> bool:
+        return any(map(self._starts_any, self.scenarios.agenda.remaining))
+
+    def _forget_activities(self, activities: set[int]) -> None:
+        """Let these run again, within the bounds that the plan wrote."""
+        for index in activities.difference(self.history.running, self.history.stopping):
+            if command := self.commands.pop(index, None):
+                self.results.release_name(index, command.activity.name)
+            self.history.reported.discard(index)
+            self.unstarted.pop(index, None)
+            self._finished.pop(index, None)
+        kept = [one for one in self._amendments if one[2] not in activities]
+        if len(kept) < len(self._amendments):
+            network, self._amendments = self._unamended, kept
+            for longest, added, _ in kept:
+                network = network.amended(longest, added)
+            self.scenarios.amend(network)
+
     def _happen(self, event: int, time: int) -> None:
         network, name = self._network, self.plan.events[event]
         self.history.times[event] = time
-        self.log.append(Executed(time, name))
+        if self.plan.shows(name):
+            self.log.append(Executed(time, name))
         self.unstarted.update(dict.fromkeys(network.starting_at[event]))
         self._unended.difference_update(network.ending_at[event])
         unreported = [a for a in network.ending_at[event] if a not in self.history.reported]
@@ -254,15 +331,26 @@ class Execution:
         self.scenarios.record(event, time)
 
     def _command(self, index: int) -> None:
-        activity, now = self.plan.activities[index], self.history.now
         del self.unstarted[index]
+        try:
+            activity = self.results.as_commanded(index)
+        except MissingInputError as error:
+            name = self.plan.activities[index].name
+            self.fail(self._label(index), f"{name} failed: {error}", name)
+            return
         if activity.awaited:
             self.history.running.add(index)
-        self.commands[index] = Command(now, activity, *self._window(index))
+        watcher = self.plan.mission and self._network.structure.is_lone_watcher(index)
+        self.commands[index] = Command(self.now, activity, *self._window(index), watcher)
+        self.commands_given += 1
         self.log.append(self.commands[index])
         if label := self._label(index):
-            cause = Cause("command", f"{activity.name} was started")
-            self.scenarios.rule_out(self._network.choices.kernels(label), now, cause)
+            self._commit(label, activity.name)
+
+    def _commit(self, label: int, name: str) -> None:
+        """A command rules out the rivals of its options."""
+        cause = Cause("command", f"{name} was started")
+        self.scenarios.rule_out(self._network.choices.kernels(label), self.now, cause)
 
     def _window(self, index: int) -> tuple[int, int | None]:
         """How short and how long the target lets an activity be that starts now."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from drake_executive.dispatch.execution import Execution
+from drake_executive.dispatch.reports import Report
 from drake_executive.plan import Constraint
 from drake_executive.times import format_time
 
@@ -19,6 +20,7 @@ class Arrival(NamedTuple):
 
     stamp: int
     time: int
+    report: Report
 
 
 @dataclass
@@ -40,10 +42,11 @@ class Lateness:
 
     # Reports.
 
-    def arrival(self, activity: int, stamp: int, now: int) -> Arrival:
+    def arrival(self, activity: int, report: Report, now: int) -> Arrival:
         """A stamp that cannot be true is not used."""
-        began = self.run.commands[activity].time
-        return Arrival(max(stamp, began) if began - self.tolerance <= stamp <= now else now, now)
+        began, stamp = self.run.commands[activity].time, report.time
+        stamp = max(stamp, began) if began - self.tolerance <= stamp <= now else now
+        return Arrival(stamp, now, report)
 
     def counts_at(self, activity: int, stamp: int) -> tuple[int, bool]:
         """When a report counts, and whether that is too early for the target."""

@@ -37,13 +37,21 @@ class Entry:
 
 @dataclass(frozen=True)
 class Command(Entry):
-    """Start the activity. The target needs it to take `shortest` to `longest`, from `time`."""
+    """Start the activity. The target needs it to take `shortest` to `longest`, from `time`.
+
+    `activity` has the name and the parameters that the robot gets. With `watcher`, it is all of a
+    `while` or an `unless`, and is expected to go on until it is cancelled.
+    """
 
     activity: Activity
     shortest: int
     longest: int | None
+    watcher: bool = False
 
     def describe(self, unit: str) -> str:
+        if self.activity.estimate is not None:
+            about = f" (about {format_time(self.activity.estimate, unit)})"
+            return f"start {self.activity.name}{about if self.activity.estimate else ''}"
         shortest = format_time(self.shortest, unit)
         if self.longest is None:
             return f"start {self.activity.name} (at least {shortest})"
@@ -54,12 +62,34 @@ class Command(Entry):
 
 @dataclass(frozen=True)
 class Cancel(Entry):
-    """Stop the activity, because the run has ended."""
+    """Stop the activity, because its step was given up or is over, or the run has ended."""
 
     activity: Activity
 
     def describe(self, unit: str) -> str:
         return f"cancel {self.activity.name}"
+
+
+@dataclass(frozen=True)
+class Stopped(Entry):
+    """An activity that was cancelled in mid-run has confirmed that it stopped."""
+
+    activity: Activity
+
+    def describe(self, unit: str) -> str:
+        return f"{self.activity.name} stopped"
+
+
+@dataclass(frozen=True)
+class RoundBegan(Entry):
+    """A round of an open-ended loop, counted from 1."""
+
+    loop: str
+    number: int
+    kind = "round"
+
+    def describe(self, unit: str) -> str:
+        return f"round {self.number} of {self.loop}"
 
 
 @dataclass(frozen=True)
@@ -72,11 +102,18 @@ class Reported(Entry):
     activity: Activity
     failed: bool = False
     deferred: bool = False
+    outcome: str = ""
+    results: Mapping[str, str] = field(default_factory=dict, hash=False)
+    message: str = ""  # The robot's own.
 
     def describe(self, unit: str) -> str:
-        if self.deferred:
-            return f"{self.activity.name} finished; its end waits until the next command can go out"
-        return f"{self.activity.name} {'failed' if self.failed else 'finished'}"
+        if self.failed:
+            return f"{self.activity.name} failed"
+        text = f"{self.activity.name} finished" + f": {self.outcome}" * bool(self.outcome)
+        if self.results:
+            shown = [(key, _short(value)) for key, value in self.results.items()]
+            text += f" ({_listing(tuple(shown))})"
+        return text + "; its end waits until the next command can go out" * self.deferred
 
 
 @dataclass(frozen=True)
@@ -118,11 +155,15 @@ def known(cause: Cause) -> Callable[[], Cause]:
 
 @dataclass(frozen=True)
 class Lost(Entry):
-    """No live scenario has these (choice, option) pairs any more. `fatal`: none is live at all."""
+    """No live scenario has these (choice, option) pairs any more. `fatal`: none is live at all.
+
+    `step` names the alternative, try or round that was given up with them, if any.
+    """
 
     options: tuple[tuple[str, str], ...]
     fatal: bool
     _explain: Callable[[], Cause] = field(repr=False, compare=False)
+    step: str = ""
 
     @cached_property
     def cause(self) -> Cause:
@@ -131,11 +172,13 @@ class Lost(Entry):
 
     def __reduce__(self) -> tuple[type["Lost"], tuple[object, ...]]:
         """Pickle the cause itself, not the history that it is worked out from."""
-        return Lost, (self.time, self.options, self.fatal, known(self.cause))
+        return Lost, (self.time, self.options, self.fatal, known(self.cause), self.step)
 
     def describe(self, unit: str) -> str:
         if self.fatal:
             return f"no scenario is left: {self.cause.message}"
+        if self.step:
+            return f"gave up {self.step}: {self.cause.message}"
         return f"lost {_listing(self.options)}: {self.cause.message}"
 
 
@@ -192,6 +235,12 @@ class Status:
     running: tuple[Command, ...]
     next_deadline: int | None  # When the target dies if nothing more happens.
     next_deadline_event: str | None
+    stopping: tuple[Command, ...] = ()  # Cancelled in mid-run, and not yet confirmed.
+    rounds: Mapping[str, int] = field(default_factory=dict)  # By loop: its latest round.
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 40 else f"{text[:37]}..."
 
 
 def _listing(options: tuple[tuple[str, str], ...]) -> str:

@@ -5,6 +5,7 @@ import heapq
 from drake_executive.dispatch.execution import Execution
 from drake_executive.dispatch.lateness import Arrival, Lateness
 from drake_executive.dispatch.log import State
+from drake_executive.dispatch.reports import Report
 
 
 class Pacer:
@@ -23,10 +24,10 @@ class Pacer:
         self._unfinished = True  # Whether the current instant needs another round.
         self._open_until = 0  # Until when the instant stays open for a report.
 
-    def receive(self, activity: int, stamp: int, now: int) -> None:
+    def receive(self, activity: int, report: Report, now: int) -> None:
         """Queue a running activity's report."""
-        self.pending[activity] = report = self.lateness.arrival(activity, stamp, now)
-        heapq.heappush(self._queue, (report.stamp, activity))
+        self.pending[activity] = arrival = self.lateness.arrival(activity, report, now)
+        heapq.heappush(self._queue, (arrival.stamp, activity))
 
     def present(self, now: int) -> int:
         """The instant in which an operator's request counts: as late as skips nothing."""
@@ -68,7 +69,7 @@ class Pacer:
             self._run.set_longest(dict.fromkeys(finished))
             return False
         executed, started = self._run.act(why_not)
-        self._unfinished = bool(executed or started)
+        self._unfinished = bool(executed or started) or self._run.unsettled
         self.lateness.note_sent(started, now)
         return bool(started)
 
@@ -105,7 +106,10 @@ class Pacer:
         run, lateness = self._run, self.lateness
         while self._queue and self._queue[0][0] <= run.now:
             activity = self._queue[0][1]
-            if report := self.pending.get(activity):
+            report = self.pending.get(activity)
+            if report and not run.is_success(activity, report.report):
+                self._take(activity, run.now, now)
+            elif report:
                 time, too_early = lateness.counts_at(activity, report.stamp)
                 others = run.running_count > len(self.pending)
                 if too_early and others and now < (wait := lateness.wait_for_overtaken(report)):
@@ -140,8 +144,11 @@ class Pacer:
 
     def _take(self, activity: int, time: int, now: int) -> None:
         lateness = self.lateness
-        lateness.note_waited(self.pending.pop(activity).stamp)
-        deferred = lateness.must_defer(activity, time, now, paused=self.paused)
-        self._run.take_report(activity, time, deferred=deferred)
+        stamp, _, report = self.pending.pop(activity)
+        lateness.note_waited(stamp)
+        deferred = self._run.is_success(activity, report) and lateness.must_defer(
+            activity, time, now, paused=self.paused
+        )
+        self._run.take_report(activity, report, time, deferred=deferred)
         if deferred and lateness.limits_count_from_report():
             self._run.limit_from_report(activity)

@@ -7,17 +7,16 @@ from functools import partial
 from drake_executive.budget import Budget
 from drake_executive.dispatch.agenda import Agenda
 from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
-from drake_executive.dispatch.finders import Target, make_finder
+from drake_executive.dispatch.finders import Finder, Target, make_finder
 from drake_executive.dispatch.log import Cause, Entry, Lost, Retargeted, Safety, known
 from drake_executive.dispatch.watch import Watch
 from drake_executive.errors import InputError, UndecidedError
 from drake_executive.graph import DispatchableGraph
-from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
+from drake_executive.temporal.assumptions import guarantee
 from drake_executive.temporal.controllability import close
 from drake_executive.temporal.history import History
-from drake_executive.temporal.network import Network
-from drake_executive.temporal.safety import guarantee
+from drake_executive.temporal.network import Edge, Network
 
 
 class Scenarios:
@@ -33,8 +32,8 @@ class Scenarios:
         self._choices = graph.network.choices
         self._log = log
         self._budget = budget
-        self._finder, watched = make_finder(graph, history.network, budget)
-        self.allowed = AllowedScenarios(self._choices, graph.conflicts, budget)
+        self._finder, watched = self._finder_for(graph, budget)
+        self.allowed = graph.network.allowed(graph.conflicts, budget)
         self._watch = Watch(watched, history, self.allowed)
         self.safe: bool | None = None
         # When and why the target died, until it is replaced.
@@ -46,6 +45,7 @@ class Scenarios:
         target = self._finder.target(history, self.allowed)
         if target is None:
             raise InputError("the graph has no consistent scenario; compile the plan again")
+        self.agenda = target.agenda
         self._announce(0, self._choices.everything & ~self.allowed.open, known(NEVER_POSSIBLE))
         self._follow(target, 0)
         if graph.network.start is not None:
@@ -140,8 +140,8 @@ class Scenarios:
         target = target or self._finder.target(self._history, self.allowed)
         time, cause = self.death or (self._history.now, self._explainer(old))
         if target is None:
-            options = self._choices.pairs(self._last_open or self.allowed.open)
-            self._log.append(Lost(time, options, True, cause))
+            self._last_open = self._last_open or self.allowed.open
+            self._log.append(Lost(time, self.shown(self._last_open), True, cause))
             self.allowed.add([0])
             return time
         if self.death:
@@ -151,15 +151,30 @@ class Scenarios:
         self._follow(target, old)
         return None
 
+    def shown(self, options: int) -> tuple[tuple[str, str], ...]:
+        """The (choice, option) pairs, without those that lowering made up."""
+        network = self._history.network
+        return self._choices.pairs(
+            options & ~network.structure.hidden if network.plan.mission else options
+        )
+
+    def _finder_for(
+        self, graph: DispatchableGraph, budget: Budget
+    ) -> tuple[Finder, Sequence[Edge]]:
+        return make_finder(graph, self._history.network, budget)
+
+    def _changes(self, old: int) -> int:
+        """The target's options that are news."""
+        return self.agenda.scenario & ~old
+
     def _follow(self, target: Target, old: int) -> None:
         now = self._history.now
         self.agenda = target.agenda
         self.death, self._review, self._provisional = None, False, target.provisional
-        if changed := target.agenda.scenario & ~old:
+        if changed := self._changes(old):
             self._log.append(Retargeted(now, self._choices.pairs(changed)))
         if target.safe is not None and target.safe != self.safe:
-            network = self._history.network
-            message = guarantee(network.plan, network.latency) if target.safe else target.blame
+            message = guarantee(self._history.network) if target.safe else target.blame
             self._log.append(Safety(now, target.safe, message))
         self.safe = target.safe
 

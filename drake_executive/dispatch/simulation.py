@@ -8,10 +8,24 @@ from time import perf_counter
 
 from drake_executive.budget import SEARCH_SECONDS
 from drake_executive.dispatch.dispatcher import Dispatcher, Report
-from drake_executive.dispatch.log import Command, Ended, Entry, Executed, Retargeted, State
+from drake_executive.dispatch.log import (
+    Cancel,
+    Command,
+    Ended,
+    Entry,
+    Executed,
+    Lost,
+    Retargeted,
+    RoundBegan,
+    State,
+)
 from drake_executive.errors import InputError, expect
+from drake_executive.formats.script import Behaviour, Player, Script
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
+from drake_executive.plan.controls import written_name
+
+MAX_ROUNDS = 1_000
 
 
 @dataclass(frozen=True)
@@ -56,42 +70,122 @@ def simulate(
     pick: Callable[[Command], int] | None = None,
     search_seconds: float = SEARCH_SECONDS,
     latency: int = 0,
+    script: Script | Callable[[Command], Behaviour] | None = None,
+    until: int | None = None,
+    max_rounds: int = MAX_ROUNDS,
 ) -> Run:
     """Run the graph with these durations, in nanoseconds by activity.
 
-    Any other activity takes `pick(command)`, by default the shortest that its command allows.
-    The safety check reserves `latency`, and no reaction is delayed.
+    `script` says more: failures, outcomes, results and stops. Any other activity succeeds with its
+    first outcome after `pick(command)`: by default its estimate, or else the shortest time that its
+    command allows. The safety check reserves `latency`, and no reaction is delayed.
+
+    The run is left as `State.RUNNING` at `until`, once more than `max_rounds` rounds or further
+    tries have begun, or when nothing more would ever happen.
     """
     expect(graph, DispatchableGraph, "compile_plan")
-    durations = durations or {}
-    names = {activity.name for activity in graph.plan.activities}
-    for name, duration in durations.items():
-        if name not in names:
-            raise InputError(f"the plan has no activity {name!r}")
-        expect(duration, Integral, "to_nanoseconds")
-        if duration < 0:
-            raise InputError(f"the duration of {name!r} is negative")
-
+    world = _World(graph.plan, durations or {}, pick, script or {})
     dispatcher = Dispatcher(graph, latency=latency, search_seconds=search_seconds)
     log: list[Entry] = []
-    endings: list[tuple[int, str]] = []
-    slowest = 0.0
+    slowest, now, rounds = 0.0, 0, 0
     while dispatcher.state is State.RUNNING:
-        times = (dispatcher.next_wake, endings[0][0] if endings else None)
-        now = min(time for time in times if time is not None)
-        reports = []
-        while endings and endings[0][0] == now:
-            reports.append(Report(heapq.heappop(endings)[1], now))
+        times = [time for time in (dispatcher.next_wake, world.next_report()) if time is not None]
+        if until is not None and min(times, default=until + 1) > until:
+            log.append(Ended(until, State.RUNNING, "the simulation was told to end here"))
+            break
+        if not times or rounds > max_rounds:
+            reason = (
+                f"it was ended after {max_rounds:,} rounds" if times else "it would wait for ever"
+            )
+            log.append(Ended(now, State.RUNNING, reason))
+            break
+        now = min(times)
+        reports = world.reports(now)
         began = perf_counter()
         entries = dispatcher.step(now, reports)
         slowest = max(slowest, perf_counter() - began)
         for entry in entries:
-            if isinstance(entry, Command) and entry.activity.awaited:
-                name = entry.activity.name
-                if name in durations:
-                    duration = durations[name]
-                else:
-                    duration = pick(entry) if pick else entry.shortest
-                heapq.heappush(endings, (now + duration, name))
+            world.follow(entry)
+            rounds += _is_another_go(entry)
         log += entries
     return Run(graph.plan, log, slowest)
+
+
+def _is_another_go(entry: Entry) -> bool:
+    return isinstance(entry, RoundBegan) or (
+        isinstance(entry, Lost) and any(option == "again" for _, option in entry.options)
+    )
+
+
+class _World:
+    """The robot: what it will report, and when."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        durations: Mapping[str, int],
+        pick: Callable[[Command], int] | None,
+        script: Script | Callable[[Command], Behaviour],
+    ) -> None:
+        names = {name for one in plan.activities for name in (one.name, written_name(one.name))}
+        for name in (*durations, *(() if callable(script) else script)):
+            if name not in names:
+                raise InputError(f"the plan has no activity {name!r}")
+        for name, duration in durations.items():
+            expect(duration, Integral, "to_nanoseconds")
+            if duration < 0:
+                raise InputError(f"the duration of {name!r} is negative")
+        self._durations, self._pick = durations, pick
+        player = Player({} if callable(script) else script)
+        self._behave = script if callable(script) else lambda c: player.next(c.activity.name)
+        self._stops: dict[str, int] = {}  # By activity that runs: how long a stop would take.
+        self._coming: dict[str, Report] = {}
+        self._queue: list[tuple[int, str]] = []
+
+    def next_report(self) -> int | None:
+        while self._queue:
+            time, name = self._queue[0]
+            if name in self._coming and self._coming[name].time == time:
+                return time
+            heapq.heappop(self._queue)
+        return None
+
+    def reports(self, now: int) -> list[Report]:
+        reports = []
+        while self.next_report() == now:
+            reports.append(self._coming.pop(heapq.heappop(self._queue)[1]))
+            self._stops.pop(reports[-1].activity, None)
+        return reports
+
+    def follow(self, entry: Entry) -> None:
+        if isinstance(entry, Cancel):
+            name = entry.activity.name
+            self._expect(Report(name, entry.time + self._stops.get(name, 0), True, "cancelled"))
+        elif isinstance(entry, Command):
+            activity, behaviour = entry.activity, self._behave(entry)
+            if activity.awaited:
+                self._stops[activity.name] = behaviour.stops_after
+            elif not behaviour.fails:
+                return
+            if (duration := self._duration(entry, behaviour)) is not None:
+                first = next(iter(activity.outcomes), "")
+                outcome = first if behaviour.outcome is None else behaviour.outcome
+                said = ("", outcome, behaviour.results) if not behaviour.fails else ()
+                self._expect(Report(activity.name, entry.time + duration, behaviour.fails, *said))
+
+    def _duration(self, command: Command, behaviour: Behaviour) -> int | None:
+        activity = command.activity
+        for name in activity.name, written_name(activity.name):
+            if name in self._durations and activity.awaited:
+                return self._durations[name]
+        if behaviour.after is not None:
+            return behaviour.after
+        if command.watcher and activity.high is None and not behaviour.fails:
+            return None
+        if self._pick and activity.awaited:
+            return self._pick(command)
+        return command.shortest if activity.estimate is None else activity.estimate
+
+    def _expect(self, report: Report) -> None:
+        self._coming[report.activity] = report
+        heapq.heappush(self._queue, (report.time, report.activity))

@@ -37,6 +37,7 @@ class Waits:
                 self.release(activity)
         candidates = sorted(filter(agenda.is_open, self.ready.union(agenda.take_opened())))
         instant = {a for event in pinned if (a := self._awaited(agenda, event)) is not None}
+        instant.difference_update(self._history.stopping)
         followers = {event: a for a in instant for event in self._followers(agenda, a)}
         self.ready, clear = set(), set[int]()
         for event in candidates:
@@ -53,12 +54,12 @@ class Waits:
         return self._in_written_order(agenda.scenario)
 
     def _awaited(self, agenda: Agenda, event: int) -> int | None:
-        """The target's activity whose report this event is still missing."""
+        """The target's activity whose report this event is still missing, or a stop."""
         for activity in self._network.ending_at[event]:
             in_force = not self._network.labels[activity] & ~agenda.scenario
             if in_force and activity not in self._history.reported:
                 return activity
-        return None
+        return self._history.stop_before(event)
 
     def _blocker(self, agenda: Agenda, event: int, clear: set[int], skip: set[int]) -> int | None:
         """An activity that the event waits for. `clear` gathers events that reach no such end."""

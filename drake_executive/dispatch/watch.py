@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.history import History
@@ -37,6 +37,12 @@ class Watch:
                 elif then is None:
                     heapq.heappush(self._deadlines, (time + weight, target, label))
         return conflicts
+
+    def forget(self, events: Collection[int]) -> None:
+        """Drop the deadlines of events that are to happen again."""
+        if events:
+            self._deadlines = [entry for entry in self._deadlines if entry[1] not in events]
+            heapq.heapify(self._deadlines)
 
     def next_deadline(self) -> int | None:
         """The last moment of whichever open scenarios run out of time first."""

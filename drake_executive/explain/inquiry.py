@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from drake_executive.budget import Budget
 from drake_executive.errors import UndecidedError
-from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import subsumes
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge, Network
@@ -50,7 +49,7 @@ class Inquiry:
         self.network = network
         self.required = required
         self.budget = budget
-        self.allowed = AllowedScenarios(network.choices, network.choices.kernels(required))
+        self.allowed = network.allowed(network.choices.kernels(required))
         self.edges = list(network.edges)
         if (start := network.start) is not None:
             self.edges += (Edge(e, start, 0, 0) for e in range(network.size) if e != start)

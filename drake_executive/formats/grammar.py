@@ -82,15 +82,15 @@ def _one_or_more(shape: Shape) -> Shape:
 UNIT = Word(UNIT_OF)
 _NAME = Text()
 _RANGE = _define("range", Range())
-_FLAG = Word({"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False})
+FLAG = Word({"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False})
 _TIME = _define("time", Time())
 _STEP = Named("step", _DEFINITIONS)
 _STEPS = _define("steps", _one_or_more(_STEP))
 _OPTIONS = Either(_is_list, ListOf(_STEP), MapOf(_STEPS))
-_VALUE = Named("value", _DEFINITIONS)
+VALUE = Named("value", _DEFINITIONS)
 _define(
     "value",
-    Either(_is_list, ListOf(_VALUE), Either(_is_map, MapOf(_VALUE), Text(may_be_empty=True))),
+    Either(_is_list, ListOf(VALUE), Either(_is_map, MapOf(VALUE), Text(may_be_empty=True))),
 )
 
 _WHEN = {"when": Key(MapOf(_NAME), "In force only where each of these choices takes this option.")}
@@ -99,13 +99,13 @@ _MANNER = {
         Word({"conflict": "conflict", "hold": "hold"}),
         "conflict: the end event is the report. hold: after the report it waits for the plan.",
     ),
-    "uncertain": Key(_FLAG, "The world picks the duration, anywhere within its bounds."),
+    "uncertain": Key(FLAG, "The world picks the duration, anywhere within its bounds."),
 }
 _DOING = {
     "duration": Key(_RANGE, "[shortest, longest], or one time."),
     "estimate": Key(_TIME, "The time to plan with. Ending sooner or later is no failure."),
     "action": Key(_NAME, "What the robot is told to do. Default: the name."),
-    "parameters": Key(MapOf(_VALUE), "Text for the robot. Maps and lists get dotted keys."),
+    "parameters": Key(MapOf(VALUE), "Text for the robot. Maps and lists get dotted keys."),
     "inputs": Key(MapOf(_NAME), "Parameters that are earlier results, each ACTIVITY.RESULT."),
     **_MANNER,
 }
@@ -129,7 +129,7 @@ STEP_KEYS = {
     "timeout": Key(_TIME, "Each try fails once it has run for this long."),
     "retry": Key(Count(FOREVER), "How many more tries there may be after a failure."),
     "recover": Key(_STEPS, "Runs before each further try."),
-    "optional": Key(_FLAG, "Give the step up if it fails, hangs or no longer fits."),
+    "optional": Key(FLAG, "Give the step up if it fails, hangs or no longer fits."),
     "repeat": Key(Either(_is_map, _UNTIL, Count(FOREVER)), "A count, forever, or {until: ...}."),
     "every": Key(_TIME, "The least time from the start of one round or try to the next."),
     "for_each": Key(MapOf(Anything()), "One copy for each value, as in {room: [lab, hall]}."),
@@ -187,9 +187,9 @@ BLOCK_KEYS = {
         "Named steps, or a map from option to steps. One runs; the most preferred comes first.",
     ),
     "fallback": Key(_OPTIONS, "Written like choose. Each is tried in turn until one succeeds."),
-    "reserve": Key(_FLAG, "In a fallback: always keep time to stop and run the last alternative."),
+    "reserve": Key(FLAG, "In a fallback: always keep time to stop and run the last alternative."),
     "bounds": Key(_RANGE, "[low, high] on the time from the block's start to its end."),
-    "wait": Key(_FLAG, "Whether steps and joins may wait. Default: true."),
+    "wait": Key(FLAG, "Whether steps and joins may wait. Default: true."),
 }
 USE_KEYS = {
     "use": Key(_NAME, "Which step of define to copy."),
@@ -266,7 +266,7 @@ PLAN = Record(
         "stop_within": Key(_TIME, "How long a robot may take to confirm a cancel. Default: 5 s."),
         "define": Key(MapOf(Anything()), "Steps, by name, for use to copy."),
         "on_failure": Key(_STEPS, "Runs after the run has failed and everything has stopped."),
-        **flat_controls(_NAME, _TIME, _FLAG),
+        **flat_controls(_NAME, _TIME, FLAG),
         "$schema": Key(_NAME, "For editors; ignored."),
     },
     _SYNONYMS,

@@ -159,7 +159,7 @@ class Record:
     def read(self, value: Any, location: Location, reading: Reading) -> dict[str, Any] | None:
         if not isinstance(value, Mapping):
             keys = ", ".join(f"{name}: ..." for name, key in self.keys.items() if key.required)
-            keys = keys or f"{self.needs_any[0]}: ..."
+            keys = keys or f"{next(iter(self.needs_any or self.keys))}: ..."
             return reading.refuse(location, f"expected {{{keys}}}, found {describe(value)}")
         if self.counts_as:
             reading.tally.count(self.counts_as)

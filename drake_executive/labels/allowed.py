@@ -50,6 +50,26 @@ class AllowedScenarios:
         other.add(conflicts)
         return other
 
+    def with_options(self, options: int) -> "AllowedScenarios":
+        """A copy whose scenarios all have these options."""
+        return self.with_more(self._choices.kernels(options))
+
+    def reopen(self, span: int, options: int) -> None:
+        """Leave exactly `options` open of the choices in `span`, and drop their conflicts."""
+        touched = {}
+        for group in self._groups(span):
+            cluster = self._clusters.get(self._choices.choice_of[group.bit_length() - 1], [])
+            touched[id(cluster)] = cluster
+            left = options & group
+            self.settled = self.settled & ~group | (0 if left & (left - 1) else left)
+        conflicts = [conflict for cluster in touched.values() for conflict in cluster]
+        linked = self._choices.span(reduce(or_, conflicts, span))
+        for position in bits(linked) if conflicts else ():
+            self._clusters.pop(self._choices.choice_of[position], None)
+        self.open = self.open & ~span | options
+        self.first = (self.first or 0) & ~linked | self.preferred(self.open) & linked
+        self.add(conflict for conflict in conflicts if not conflict & span)
+
     def add(self, conflicts: Iterable[int]) -> int:
         """Take more conflicts. Returns the options that are no longer open."""
         before = self.open
@@ -108,7 +128,7 @@ class AllowedScenarios:
             return None
         self.open, self.settled, conflicts = state
         span = self._choices.span(touched)
-        first = first & ~span | self._preferred(self.open) & span
+        first = first & ~span | self.preferred(self.open) & span
         for span, cluster in self._split(conflicts):
             best = self._solve((self.open, self.settled, cluster))
             if best is None:
@@ -143,7 +163,7 @@ class AllowedScenarios:
         stack = [start]
         while stack:
             if state := self._propagate(*stack.pop()):
-                scenario = self._preferred(state[0])
+                scenario = self.preferred(state[0])
                 if not any(conflict & scenario == conflict for conflict in state[2]):
                     return scenario
                 stack += reversed(self._branch(state))
@@ -184,7 +204,8 @@ class AllowedScenarios:
                     settled |= left
             conflicts = kept
 
-    def _preferred(self, domain: int) -> int:
+    def preferred(self, domain: int) -> int:
+        """The first option of each choice in `domain`."""
         # Subtracting each choice's lowest bit borrows up to its first option, and no further.
         return domain & ~(domain - self._lowest)
 

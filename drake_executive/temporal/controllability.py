@@ -32,7 +32,7 @@ def close(history: History, scenario: int, budget: Budget, *, uncertain: bool = 
     With `uncertain`, the world picks the uncertain durations. The edges then include waits, which
     hold only until the next report.
     """
-    graph = _Graph(history)
+    graph = DistanceGraph(history)
     network = history.network
     activities = network.plan.activities
     if uncertain:
@@ -56,7 +56,7 @@ def close(history: History, scenario: int, budget: Budget, *, uncertain: bool = 
     return Closure([] if culprits is not None else list(graph.edges()), culprits)
 
 
-class _Graph:
+class DistanceGraph:
     """A distance graph whose origin stands at the present."""
 
     def __init__(self, history: History) -> None:
@@ -69,6 +69,7 @@ class _Graph:
         # A link begins at an added event, its shortest duration after its start. By that event:
         self._offsets: dict[int, tuple[int, int]] = {}
         self._lower_case: dict[int, _Arc] = {}  # By the event that ends a link.
+        self._estimates: set[tuple[int, int, int]] = set()
         self._floors = [
             (event, 0, None) for event, time in enumerate(history.times) if time is None
         ]
@@ -83,14 +84,26 @@ class _Graph:
             self._positive[target].append((source, weight, reason))
 
     def add_link(
-        self, item: int, start: int, report: int | None, end: int, shortest: int, longest: int
-    ) -> None:
-        """An uncertain activity. One that is held reports at an added event, before its end."""
+        self,
+        item: int,
+        start: int,
+        report: int | None,
+        end: int,
+        shortest: int,
+        longest: int,
+        *,
+        estimated: bool = False,
+    ) -> bool:
+        """An uncertain activity, unless it is overdue. Returns whether it was added.
+
+        One that is held reports at an added event, before its end. An `estimated` one may pass
+        `longest`, so that is no edge to dispatch on.
+        """
         start, lead = self._place(start)
         low = max(shortest + lead, 0)
         spread = longest + lead - low
-        if longest + lead <= 0:
-            return  # Overdue: its own upper bound rules the scenario out.
+        if longest + lead <= 0 and start == self._origin:
+            return False  # Overdue: its own upper bound rules the scenario out.
         begin = self._size
         self._size += 2
         if report is None:
@@ -102,6 +115,9 @@ class _Graph:
         self._positive[report].append((begin, spread, item))
         (self._negative if spread else self._positive)[begin].append((report, -spread, item))
         self._lower_case[report] = (begin, 0, item)
+        if estimated:
+            self._estimates.add((begin, report, spread))
+        return True
 
     def propagate(self, budget: Budget) -> list[int] | None:
         """Process each event with a negative edge into it. Returns the items of a bad cycle."""
@@ -172,6 +188,7 @@ class _Graph:
             (source, target, weight)
             for target, entering in self._positive.items()
             for source, weight, _ in entering
+            if (source, target, weight) not in self._estimates
         )
         for source, target, weight in (*self._derived, *arcs):
             source, lead = shift.get(source, (source, 0))

@@ -17,6 +17,10 @@ class History:
     now: int = 0
     running: set[int] = field(default_factory=set)
     reported: set[int] = field(default_factory=set)
+    # The rest is for plans that recover and react.
+    stopping: dict[int, int] = field(default_factory=dict)  # By activity: when it was cancelled.
+    not_before: dict[int, int] = field(default_factory=dict)  # By event, as `every` demands.
+    assumed: int = 0  # The last alternatives held in reserve, and the outcomes not yet known.
 
     @classmethod
     def begin(cls, network: Network) -> "History":
@@ -25,16 +29,22 @@ class History:
         times.append(0)
         if network.start is not None:
             times[network.start] = 0
-        return cls(network, times)
+        return cls(network, times, assumed=network.structure.assumed if network.plan.mission else 0)
 
     @property
     def origin(self) -> int:
         return self.network.size
 
     def copy(self) -> "History":
-        return History(
-            self.network, list(self.times), self.now, set(self.running), set(self.reported)
-        )
+        sets = set(self.running), set(self.reported), dict(self.stopping), dict(self.not_before)
+        return History(self.network, list(self.times), self.now, *sets, self.assumed)
+
+    def stop_before(self, event: int) -> int | None:
+        """A cancelled activity that must confirm its stop before this event."""
+        for activity in self.stopping:
+            if event in self.network.structure.after_stop(activity):
+                return activity
+        return None
 
     def floors(self) -> list[int]:
         """By event: when it happened, or else the earliest that it still can."""
@@ -44,4 +54,7 @@ class History:
             end = self.network.index[self.network.items[activity].target]
             if self.times[end] is None:
                 floors[end] = self.now + 1
+        for event, floor in self.not_before.items():
+            if self.times[event] is None:
+                floors[event] = max(floors[event], floor)
         return floors

@@ -16,11 +16,12 @@ _MOST_NEIGHBOURS = 16
 
 
 def weakest_bounds(
-    choices: Choices, edges: Sequence[Edge], extra: Iterable[Edge] = ()
+    choices: Choices, edges: Sequence[Edge], extra: Iterable[Edge] = (), *, domain: int = -1
 ) -> dict[int, list[Edge]]:
     """By choice: edges implied by each of its options, labeled without that choice.
 
-    An `extra` edge only contributes to the choices in its own label.
+    An `extra` edge only contributes to the choices in its own label. Options outside `domain`
+    are taken as closed.
     """
     mentions: dict[int, list[Edge]] = defaultdict(list)
     unlabeled: dict[int, list[Edge]] = defaultdict(list)
@@ -40,7 +41,7 @@ def weakest_bounds(
     depth = {c: min(edge.label.bit_count() for edge in found) for c, found in mentions.items()}
     implied = {}
     for choice in sorted(depth, key=lambda c: (depth[c], c), reverse=True):
-        group = choices.groups[choice]
+        group = choices.groups[choice] & domain
         contexts: dict[int, dict[int, list[Edge]]] = defaultdict(lambda: defaultdict(list))
         for edge in mentions[choice]:
             contexts[edge.label & ~group][edge.label & group].append(edge)

@@ -6,8 +6,11 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import NamedTuple
 
+from drake_executive.budget import Budget
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import Choices, bits
 from drake_executive.plan import Constraint, Plan
+from drake_executive.plan.controls import GENERATED, written_name
 from drake_executive.temporal.structure import Structure
 from drake_executive.times import format_time
 
@@ -149,7 +152,31 @@ class Network:
 
     @cached_property
     def structure(self) -> Structure:
-        return Structure(self)
+        return self._written.structure if self._written else Structure(self)
+
+    def allowed(
+        self, conflicts: Iterable[int] = (), budget: Budget | None = None
+    ) -> AllowedScenarios:
+        """The scenarios that a run may begin with."""
+        locked = bits(self.structure.locked) if self.plan.mission else ()
+        return AllowedScenarios(self.choices, [*conflicts, *(1 << at for at in locked)], budget)
+
+    def decisions(self, scenario: int) -> dict[str, str]:
+        """A scenario as choice to option. Of a mission, only what the executive has to decide."""
+        if self.plan.mission:
+            structure = self.structure
+            scenario = structure.relevant(
+                scenario & ~(structure.hidden | structure.observed_options), scenario
+            )
+        return self.choices.names(scenario)
+
+    def event_title(self, event: int) -> str:
+        """What people see of an event. One that lowering made up is named after its step."""
+        name = self.plan.events[event]
+        if self.plan.shows(name):
+            return name
+        step, _, side = written_name(name).removeprefix(GENERATED).rpartition(".")
+        return f"{step}.{'start' if side in ('start', 'before', 'known') else 'end'}"
 
     def describe(self, bound: Bound) -> str:
         """The bound in the user's words, as in `drive (at least 30 min)`."""

@@ -101,7 +101,7 @@ class Search:
         return edges
 
     def _narrow(self, allowed: AllowedScenarios, require: int) -> AllowedScenarios:
-        return allowed.with_more(self.network.choices.kernels(require)) if require else allowed
+        return allowed.with_options(require) if require else allowed
 
     def _find(self, query: Query | None, any_will_do: bool, effort: int | None) -> int | None:
         if query is None:
@@ -119,27 +119,41 @@ class Search:
     ) -> Query | None:
         if allowed.first is None:
             return None
+        return self._question(
+            history, allowed, avoid, self.edges(history, allowed), history.floors()
+        )
+
+    def _question(
+        self,
+        history: History,
+        allowed: AllowedScenarios,
+        avoid: Iterable[int],
+        edges: list[Edge],
+        floors: list[int],
+    ) -> Query | None:
+        if allowed.first is None:
+            return None
         domain, settled = allowed.open, allowed.settled
         return Query(
             groups=[group & domain for group in self.network.choices.groups if not group & settled],
             settled=settled,
-            edges=self.edges(history, allowed),
+            edges=edges,
             conflicts=allowed.pending + [c & ~settled for c in avoid if c & domain == c],
-            floors=history.floors(),
+            floors=floors,
             ceilings=history.times,
         )
 
 
 def first_consistent(network: Network, budget: Budget) -> int | None:
     """The first consistent scenario, or None."""
-    allowed = AllowedScenarios(network.choices)
+    allowed = network.allowed()
     return Search(network, budget).first(History.begin(network), allowed)
 
 
 def count_consistent(network: Network) -> int | None:
     """How many scenarios are consistent, or None where that is too much work."""
-    allowed = AllowedScenarios(network.choices)
-    if (allowed.count() or 0) > _MOST_TO_COUNT:
+    allowed = network.allowed()
+    if network.plan.mission or (allowed.count() or 0) > _MOST_TO_COUNT:
         return None
     search, history = Search(network, Budget(_COUNTING_SECONDS)), History.begin(network)
     found: list[int] = []

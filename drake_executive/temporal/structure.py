@@ -59,10 +59,13 @@ class Watching(NamedTuple):
 
 
 class Round(NamedTuple):
+    """`exit` is the event that the loop's second option leads to, if it has one."""
+
     loop: Loop
     option: int
     start: int
     end: int
+    exit: int | None
 
 
 class Inside(NamedTuple):
@@ -108,9 +111,16 @@ class Structure:
             )
             for w in plan.watchers
         }
+        done = sum(self._first(loop.choice) << 1 for loop in plan.loops if not loop.until)
+        exits = {
+            label & done: event[item.target]
+            for item, label in zip(network.items, network.labels, strict=True)
+            if label & done
+        }
         self.rounds = [
-            Round(loop, self._first(loop.choice), event[loop.start], event[loop.end])
+            Round(loop, on, event[loop.start], event[loop.end], exits.get(on << 1 & done))
             for loop in plan.loops
+            for on in [self._first(loop.choice)]
         ]
         self.on_failure = self._first(plan.on_failure) << 1
         self.fallback_options = sum(self.alternatives)
@@ -119,6 +129,15 @@ class Structure:
         endless = (a.option for a in self.alternatives.values() if a.fallback.endless)
         # What runs under one of these may run again.
         self.repeating = sum(endless) + sum(one.option for one in self.rounds)
+        reserved = [a for a in self.alternatives.values() if a.fallback.reserve and a.later]
+        # What a run assumes at first, and the options under which a step is covered by a reserve.
+        self.assumed = self.observed_options + sum({a.last for a in reserved})
+        self.covering = sum(a.option for a in reserved if not a.last & self.locked)
+        self.steps_to_give_up = self.fallback_options + sum(one.option for one in self.rounds)
+        # By option that may be left out: its first event, and the option that leaves it out.
+        self.ways_out = {a.option: (a.start, a.last) for a in reserved if a.option & self.covering}
+        self.ways_out |= {r.option: (r.start, r.option << 1) for r in self.rounds if r.exit}
+        self._watcher_ends = {w.end: w.on for w in self.watching.values()}
         self.hidden = sum(group for name, group in self._groups.items() if not plan.shows(name))
         self._insides: dict[int, Inside] = {}
 
@@ -142,6 +161,11 @@ class Structure:
     def context(self, option: int) -> int:
         return self.contexts[self._network.choices.choice_of[option.bit_length() - 1]]
 
+    def relevant(self, options: int, scenario: int) -> int:
+        """Those of `options` that do not lie in a branch that the scenario leaves out."""
+        every = (1 << position for position in bits(options))
+        return sum(option for option in every if not self.context(option) & ~scenario)
+
     def inside(self, option: int) -> Inside:
         if option not in self._insides:
             network, position = self._network, option.bit_length() - 1
@@ -152,6 +176,11 @@ class Structure:
             activities, options = self._under[position]
             self._insides[option] = Inside(events, activities, reduce(or_, options, 0))
         return self._insides[option]
+
+    def is_lone_watcher(self, activity: int) -> bool:
+        """Whether the activity is all that a `while` or an `unless` runs."""
+        on = self._watcher_ends.get(self._network.index[self._network.items[activity].target])
+        return on is not None and self.inside(on).activities == [activity]
 
     def after_stop(self, activity: int) -> list[int]:
         """The events that wait for this activity to stop, should it be cancelled."""

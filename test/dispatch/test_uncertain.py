@@ -15,7 +15,7 @@ from drake_executive.dispatch import State, simulate
 from drake_executive.dispatch.log import Command, Safety
 from drake_executive.plan import Activity, Constraint, Plan, any_of
 from drake_executive.temporal.network import Network
-from drake_executive.temporal.safety import assess
+from drake_executive.temporal.verdict import assess
 
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "400"))
 

@@ -16,7 +16,7 @@ from drake_executive.formats.builder import activity, build_plan, choose, sequen
 from drake_executive.plan import Constraint, Plan, any_of
 from drake_executive.temporal import search
 from drake_executive.temporal.network import Network
-from drake_executive.temporal.safety import assess
+from drake_executive.temporal.verdict import assess
 from drake_executive.times import to_nanoseconds
 
 

@@ -1,0 +1,1 @@
+"""The further execution rules of plans that recover and react."""

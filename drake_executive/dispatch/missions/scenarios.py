@@ -1,0 +1,113 @@
+"""A mission's live scenarios: options that open again, and losses in the plan's own words."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+
+from drake_executive.budget import Budget
+from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
+from drake_executive.dispatch.finders import Finder
+from drake_executive.dispatch.log import Cause, Lost
+from drake_executive.dispatch.missions.finder import MissionFinder
+from drake_executive.dispatch.scenarios import Scenarios
+from drake_executive.graph import DispatchableGraph
+from drake_executive.labels.allowed import AllowedScenarios
+from drake_executive.labels.environments import bits
+from drake_executive.temporal.history import History
+from drake_executive.temporal.network import Edge, Network
+from drake_executive.temporal.outlook import Outlook
+from drake_executive.temporal.shortfall import shortfall
+
+
+class MissionScenarios(Scenarios):
+    _shown = 0  # The target as the log has it.
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether the target must be chosen again before anything more is done."""
+        return self._review or self.death is not None
+
+    def decide(self, option: int) -> None:
+        """Settle a choice on an option that the run has taken. Nobody needs telling of the rest."""
+        self.allowed.add(self._choices.kernels(option))
+
+    def reopen(self, span: int, options: int, events: Collection[int] = ()) -> None:
+        """Leave exactly `options` open among those of `span`, and forget these events."""
+        self.allowed.reopen(span, options)
+        self._watch.forget(events)
+        self._review = True
+
+    def reopen_after_failure(self, option: int) -> None:
+        """Go on with the one option that a failure unlocks."""
+        choices, locked = self._choices, self._history.network.structure.locked
+        left = self._last_open & ~choices.span(option) | option
+        inside = self._history.network.structure.inside(option).options
+        self.reopen(choices.everything, left | inside & ~locked)
+        self.death, self._last_open = None, 0
+
+    def give_up(self, options: int, cause: Callable[[], Cause]) -> None:
+        """Rule out options that the target has passed over, and say why."""
+        closed = self.allowed.add([1 << position for position in bits(options)])
+        self._announce(self._history.now, closed & options, cause)
+
+    def why_not(self, options: int, instead: int | None = None) -> Callable[[], Cause]:
+        """Why the target lacks options that it would prefer. It is worked out when read.
+
+        `instead` is the event that has just happened in its place.
+        """
+        history = self._history.copy()
+        if instead is not None:
+            history.times[instead] = None
+        scenario = self.agenda.scenario & ~self._choices.span(options) | options
+        return partial(_why_unfit, history, scenario, options)
+
+    def _finder_for(
+        self, graph: DispatchableGraph, budget: Budget
+    ) -> tuple[Finder, Sequence[Edge]]:
+        network = self._history.network
+        return MissionFinder(network, budget), network.edges
+
+    def _changes(self, old: int) -> int:
+        structure, scenario = self._history.network.structure, self.agenda.scenario
+        unobserved = self._history.assumed & structure.observed_options
+        changed = self._relevant(scenario & ~(self._shown | structure.hidden | unobserved))
+        self._shown = self._shown & ~self._choices.span(changed) | changed
+        return changed
+
+    def _announce(self, time: int, options: int, cause: Callable[[], Cause]) -> None:
+        network = self._history.network
+        structure = network.structure
+        options &= ~(structure.hidden | structure.observed_options)
+        options = self._relevant(options)
+        for position in bits(options & structure.steps_to_give_up):
+            pairs = self._choices.pairs(1 << position)
+            self._log.append(Lost(time, pairs, False, cause, title(network, 1 << position)))
+        super()._announce(time, options & ~structure.steps_to_give_up, cause)
+
+    def _relevant(self, options: int) -> int:
+        return self._history.network.structure.relevant(options, self.agenda.scenario)
+
+
+def title(network: Network, option: int) -> str:
+    """What messages call an alternative, or a round."""
+    choice, name = network.choices.options[option.bit_length() - 1]
+    step, _, key = choice.rpartition(".")
+    if key == "optional":
+        return step if name == "do" else f"skipping {step}"
+    if key == "try":
+        return f"try {name} of {step}" if name.isdigit() else f"another try of {step}"
+    if key == "repeat":
+        return f"another round of {step}" if name == "again" else f"ending {step}"
+    return step.lstrip("~") if key == "then" else name
+
+
+def _why_unfit(history: History, scenario: int, options: int) -> Cause:
+    network = history.network
+    structure, choices = network.structure, network.choices
+    # What could be left out in its turn is no part of the reason.
+    for later, (start, last) in structure.ways_out.items():
+        if later > options and later & scenario and history.times[start] is None:
+            scenario = scenario & ~choices.span(later) | last
+    if (cause := why_dead(history, scenario)) is not NEVER_POSSIBLE and cause.kind == "report":
+        return cause
+    only = AllowedScenarios(choices).with_options(scenario)
+    return Cause("deadline", *shortfall(Outlook(history, only), scenario))

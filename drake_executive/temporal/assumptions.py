@@ -1,0 +1,66 @@
+"""What being safe promises, and what it takes on trust."""
+
+from drake_executive.labels.environments import bits
+from drake_executive.plan import Activity
+from drake_executive.plan.controls import written_name
+from drake_executive.temporal.network import Network
+from drake_executive.temporal.wording import join
+from drake_executive.times import format_time
+
+
+def assumptions(network: Network) -> dict[str, str]:
+    """By the name of a step that no reserve covers: what safety counts on it to do."""
+    plan, structure = network.plan, network.structure
+    covered = structure.covering | structure.on_failure
+    beside = sum(structure.watching)  # Of a watcher, only the stop counts.
+    found: dict[str, list[str]] = {}
+
+    def note(name: str, label: int, promise: str) -> None:
+        if promise and not label & covered:
+            promises = found.setdefault(written_name(name), [])
+            promises += [promise] * (promise not in promises)
+
+    for activity, label in zip(plan.activities, network.labels, strict=False):
+        note(activity.name, label, "" if label & beside else _duration(activity, plan.unit))
+    for timed in structure.timed:
+        limit = format_time(timed.timeout.limit, plan.unit)
+        note(timed.timeout.name, timed.label, f"ends within its time-out of {limit}")
+    for watching in structure.watching.values():
+        if watching.watcher.unless and not watching.then:
+            note(watching.watcher.name, structure.context(watching.on), "does not interrupt")
+    for one in structure.rounds:
+        label = structure.context(one.option)
+        if one.loop.until and not any(1 << position & beside for position in bits(label)):
+            note(one.loop.name, label, "needs only one round")
+    return {name: " and ".join(promises) for name, promises in found.items()}
+
+
+def _duration(activity: Activity, unit: str) -> str:
+    if activity.estimate is not None:
+        if activity.estimate == activity.high:
+            return ""
+        if not activity.estimate:
+            return "takes no time"
+        return f"ends within its estimate of {format_time(activity.estimate, unit)}"
+    return "" if activity.uncertain or activity.low == activity.high else "ends when asked"
+
+
+def guarantee(network: Network) -> str:
+    """What being safe promises for this plan."""
+    plan, trusted = network.plan, assumptions(network)
+    promise = "every constraint will be met while uncertain durations keep to their bounds"
+    if plan.mission:
+        promise = "every constraint will be met while activities succeed within their bounds"
+        if network.structure.covering:
+            promise = f"whatever optional and reserved steps do, {promise}"
+            promise = promise.replace("while activities", "while the other activities")
+        if plan.fallbacks or plan.watchers:
+            promise += f" and stops take at most {format_time(plan.stop_within, plan.unit)}"
+    if network.latency:
+        promise += f" and each reaction takes at most {format_time(network.latency, 's')}"
+    if not trusted:
+        return promise
+    if not plan.mission:
+        names = join(list(trusted))
+        return f"{promise}, and the other activities end just when the plan needs ({names})"
+    return f"{promise}. It assumes that {join([f'{n} {what}' for n, what in trusted.items()])}"
