@@ -17,6 +17,7 @@ from drake_executive.formats.files import (
     mistakes_in,
     read_text,
 )
+from drake_executive.formats.grammar import BLOCK_KINDS
 from drake_executive.formats.graph_file import damaged, graph_from_data, is_graph
 from drake_executive.formats.native import read_plan
 from drake_executive.graph import DispatchableGraph
@@ -26,7 +27,7 @@ from drake_executive.plan.problems import Problems, quote
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _EXAMPLE = "example:"
 # Settles the format before importers look, as a comment may well quote a planner's output.
-_NATIVE = re.compile(r"^(?:activities|constraints|sequence|parallel|choose) *:", re.MULTILINE)
+_NATIVE = re.compile(rf"^(?:activities|constraints|{'|'.join(BLOCK_KINDS)}) *:", re.MULTILINE)
 _ANY_KEY = re.compile(r"""^[^\w\n]*[A-Za-z_]+["']? *:""", re.MULTILINE)
 
 

@@ -52,4 +52,4 @@ def delayed_runs(plan, rng, count):
 
 
 def planned_duration(activity):
-    return activity.low
+    return activity.estimate or activity.low

@@ -175,6 +175,8 @@ def _add_steps(
 def _awaited(
     activity: Activity, duration: int, span: tuple[int, int], share: Fraction | None, guess: bool
 ) -> Activity:
+    if guess:
+        return replace(activity, high=None, estimate=duration)
     high = None
     # Planners give 0.001 to an action whose duration the domain does not state.
     if share is not None and duration > EPSILON:

@@ -187,6 +187,8 @@ def _check_neighbour(lines: Iterable[Line], form: str, intake: Intake, *, wary: 
                 _refuse(line, form, intake)
                 return True
             break
+        if line.code.startswith("#") and not (form or _DOUBTFUL.search(line.code)):
+            continue
         damaged = _DAMAGED.match(line.code) if doubted else _is_damaged(line)
         if damaged or (form and line.indented and line.code and not doubted):
             _refuse(line, form, intake)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from foreign_samples import SAMPLE_FILES, SECOND, read
 from pddl_domains import PROBLEM, domain, valid_plan
-from pddl_runs import delayed_runs
+from pddl_runs import delayed_runs, planned_duration
 from pddl_validator import InvalidError, World
 from shared_data import shared
 
@@ -29,7 +29,7 @@ TWO_CARTS = """0.000: (move c1 dock shelf) [5.000]
 FLAT = """(define (problem flat) (:objects) (:goal (robot_at leia bathroom)) (:init
  (robot_at leia entrance) (charging_point_at chargingroom) (connected chargingroom kitchen)
  (connected kitchen dinning) (connected dinning bedroom) (connected bedroom bathroom)))"""
-MODES = [{"slack": math.inf}]
+MODES = [{"slack": math.inf}, {"estimates": True}]
 
 
 def starts(text, durations, slack=math.inf, **options):
@@ -222,4 +222,5 @@ def test_published_plans_stay_valid_under_delays(folder, rules, problem, plan, o
     for schedule in delayed_runs(loaded, random.Random(0), runs):
         world.run(schedule)
     plain = simulate(compile_plan(load_plan(path / plan))).time
-    assert simulate(compile_plan(loaded)).time == pytest.approx(plain, abs=SECOND // 100)
+    on_time = {a.name: planned_duration(a) for a in loaded.activities if a.awaited}
+    assert simulate(compile_plan(loaded), on_time).time == pytest.approx(plain, abs=SECOND // 100)
