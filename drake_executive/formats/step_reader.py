@@ -87,7 +87,7 @@ class StepReader:
             return self._for_each(data["copies"], location, defaults)
         self._check_keys(data, location)
         defaults = {key: defaults.get(key) for key in ("early", "uncertain")}
-        if "uncertain" in data:
+        if "uncertain" in data and _has_steps(data):
             defaults["uncertain"] = data["uncertain"]
         step = self._repeated(data, location, defaults)
         step.when = sound(data.get("when", {}))
