@@ -40,6 +40,7 @@ class Execution:
 
     def __init__(self, graph: DispatchableGraph, budget: Budget, latency: int = 0) -> None:
         self.state = State.RUNNING
+        self.now = 0  # The current instant. Only `advance` moves it.
         self.log: list[Entry] = []
         self.commands: dict[int, Command] = {}
         self.commands_given = 0
@@ -60,11 +61,6 @@ class Execution:
         if network.start is not None:
             self.log.append(Executed(0, self.plan.events[network.start]))
             self.unstarted = dict.fromkeys(network.starting_at[network.start])
-
-    @property
-    def now(self) -> int:
-        """The current instant."""
-        return self.history.now
 
     @property
     def target(self) -> int:
@@ -103,12 +99,12 @@ class Execution:
         """The target's last moment if nothing more happens, and the event that it concerns."""
         for activity in self.unstarted:
             if self._in_target(activity):
-                return self.history.now, self._network.index[self.plan.activities[activity].start]
+                return self.now, self._network.index[self.plan.activities[activity].start]
         return self.scenarios.agenda.next_closing()
 
     def next_loss(self) -> int | None:
         """The last moment of the next scenarios to die if nothing more happens."""
-        return self.history.now if self.unstarted else self.scenarios.next_deadline()
+        return self.now if self.unstarted else self.scenarios.next_deadline()
 
     def overdue(self) -> dict[int, int]:
         """The running activities whose last moment in the target is now, with their labels."""
@@ -169,9 +165,9 @@ class Execution:
 
     def advance(self, now: int) -> None:
         """Close this instant, and move on to a later one."""
-        if now > self.history.now:
-            self._close_starts(self.history.now, self._why_not)
-            self.history.now = now
+        if now > self.now:
+            self._close_starts(self.now, self._why_not)
+            self.now = self.history.now = now
             self.scenarios.expire()
 
     def takes_late_failure(self, index: int) -> bool:
@@ -359,8 +355,8 @@ class Execution:
             return activity.low, activity.high
         # A safe target's end events include the latency, which is not the robot's to use.
         began = self.now + (self.history.network.latency if safe else 0)
-        shortest = self.earliest_end(index, self.now) - began
-        latest = self.scenarios.agenda.latest(self._end(index))
+        agenda, end = self.scenarios.agenda, self._end(index)
+        shortest, latest = agenda.earliest(end, self.now) - began, agenda.latest(end)
         if latest is None:
             return shortest, None
         longest = latest - began if activity.high is None else min(latest - began, activity.high)
@@ -382,7 +378,7 @@ class Execution:
     def _lapse(self, reason: str) -> None:
         if self.scenarios.safe:
             self.scenarios.safe = False
-            self.log.append(Safety(self.history.now, False, f"the guarantee has lapsed: {reason}"))
+            self.log.append(Safety(self.now, False, f"the guarantee has lapsed: {reason}"))
 
     def _starts_any(self, event: int) -> bool:
         return any(map(self._in_target, self._network.starting_at[event]))

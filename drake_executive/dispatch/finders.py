@@ -39,9 +39,11 @@ class Finder(Protocol):
 
     def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
         """The last target, if it was safe and still is."""
+        return None
 
     def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
         """Why no allowed scenario is safe, if none is and that matters. Changes nothing."""
+        return ""
 
 
 def make_finder(
@@ -57,7 +59,7 @@ def make_finder(
     return _OnDemand(network, budget, graph.preferred), watched
 
 
-class _Compiled:
+class _Compiled(Finder):
     """Every dead scenario shows as a conflict, so the first allowed one is live."""
 
     labeled = True
@@ -83,14 +85,8 @@ class _Compiled:
         # The compiled edges rest on the old bounds.
         return _OnDemand(network, self._budget, scenario, begun=True)
 
-    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
-        return None
 
-    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
-        return ""
-
-
-class _OnDemand:
+class _OnDemand(Finder):
     """Searches with the history as constraints, then closes that one scenario's graph."""
 
     labeled = False
@@ -121,12 +117,6 @@ class _OnDemand:
 
     def amended(self, network: Network, scenario: int) -> Finder:
         return _OnDemand(network, self._budget, scenario, begun=True)
-
-    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
-        return None
-
-    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
-        return ""
 
     def _agenda(self, history: History, scenario: int | None) -> Agenda | None:
         if scenario is None:

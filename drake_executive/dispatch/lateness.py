@@ -60,7 +60,7 @@ class Lateness:
 
     def overdue(self) -> list[int]:
         """The running activities whose last moment is this instant."""
-        if self.run.target_is_dead and self.tolerance:  # Own bounds hold for the next target too.
+        if self.tolerance and self.run.target_is_dead:  # Own bounds hold for the next target too.
             return self.run.at_upper_bound()
         return list(self.run.overdue())
 
@@ -90,7 +90,7 @@ class Lateness:
     def must_defer(self, activity: int, time: int, now: int, *, paused: bool) -> bool:
         """Whether the end event waits, since what happens with it cannot happen at `time`."""
         run = self.run
-        if run.plan.activities[activity].hold:
+        if run.plan.activities[activity].hold or (time == now and not paused):
             return False
         past = time < run.now
         if run.end_starts_another(activity):
@@ -116,7 +116,7 @@ class Lateness:
 
     def keeps_safe_target(self, now: int, *, paused: bool) -> bool:
         """Whether to stay with a safe target, as a better one may need a command at once."""
-        return paused or self._too_late(now)
+        return paused or (now > self.run.now and self._too_late(now))
 
     def why_not_command(self, now: int, *, paused: bool) -> str:
         """Why nothing may be commanded in this instant, if anything forbids it."""

@@ -70,7 +70,8 @@ class Pacer:
             return False
         executed, started = self._run.act(why_not)
         self._unfinished = bool(executed or started) or self._run.unsettled
-        self.lateness.note_sent(started, now)
+        if started:
+            self.lateness.note_sent(started, now)
         return bool(started)
 
     def _next_instant(self, now: int) -> int | None:

@@ -200,8 +200,8 @@ class Scenarios:
             self.death = (time, explainer(min(hits, key=int.bit_count)))
         blamed: dict[int, int] = defaultdict(int)
         for option in bits(after):
-            suspects = [conflict for conflict in conflicts if conflict >> option & 1]
-            blamed[min(suspects or conflicts, key=int.bit_count)] |= 1 << option
+            involving = [conflict for conflict in conflicts if conflict >> option & 1]
+            blamed[min(involving or conflicts, key=int.bit_count)] |= 1 << option
         for conflict, options in blamed.items():
             self._announce(time, options, explainer(conflict))
 

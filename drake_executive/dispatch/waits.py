@@ -19,14 +19,14 @@ class Waits:
         self._history = history
         self._network = history.network
         self._scenario: tuple[Agenda, int] | None = None
-        self._parked: dict[int, int] = {}  # By event: the activity that it waits for.
+        self._awaited_by: dict[int, int] = {}  # By event: the activity that it waits for.
         self._waiting_for: dict[int, list[int]] = defaultdict(list)
         self.ready: set[int] = set()  # Open, and not known to wait.
 
     def release(self, activity: int) -> None:
         """Look again at the events that waited for this activity."""
         for event in self._waiting_for.pop(activity, ()):
-            del self._parked[event]
+            del self._awaited_by[event]
             self.ready.add(event)
 
     def due(self, agenda: Agenda, pinned: dict[int, int]) -> list[int]:
@@ -48,8 +48,8 @@ class Waits:
                 awaited = self._blocker(agenda, event, clear, instant)
             if awaited is None:
                 self.ready.add(event)
-            elif event not in self._parked:
-                self._parked[event] = awaited
+            elif event not in self._awaited_by:
+                self._awaited_by[event] = awaited
                 self._waiting_for[awaited].append(event)
         return self._in_written_order(agenda.scenario)
 
@@ -70,8 +70,8 @@ class Waits:
             if activity is None or activity in skip:
                 continue
             start = self._start(activity)
-            if start in self._parked and self._awaited(agenda, start) is None:
-                return self._parked[start]  # What follows the start shares its wait.
+            if start in self._awaited_by and self._awaited(agenda, start) is None:
+                return self._awaited_by[start]  # What follows the start shares its wait.
             started = self._history.times[start] is not None
             if started or event not in _no_later(agenda, start, set()):
                 return activity

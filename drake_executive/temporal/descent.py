@@ -24,7 +24,7 @@ class GaveUpError(Exception):
     """A search used up its steps with no answer."""
 
 
-def descend(query: Query, budget: Budget, patience: int, *, reverse: bool = False) -> int | None:
+def descend(query: Query, budget: Budget, backtracks: int, *, reverse: bool = False) -> int | None:
     """The first consistent scenario, or with `reverse` the last. None if there is none.
 
     When every option of a choice fails, the search jumps back to the latest choice to blame.
@@ -66,8 +66,8 @@ def descend(query: Query, budget: Budget, patience: int, *, reverse: bool = Fals
         elif not blame:
             return None
         else:
-            patience -= 1
-            if patience < 0:
+            backtracks -= 1
+            if backtracks < 0:
                 raise GaveUpError
             failure, option = blame, 0
             conflicts_at[failure.bit_length()].append(failure)
