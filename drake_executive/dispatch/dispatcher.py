@@ -1,6 +1,7 @@
 """The dispatcher: is given the time and reports, and returns what to publish."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 from drake_executive.budget import SEARCH_SECONDS, Budget
 from drake_executive.dispatch.execution import Execution
@@ -31,7 +32,8 @@ class Dispatcher:
     It never sleeps, and reads a clock only to limit a search to `search_seconds`. A decision or
     report within `tolerance` of a bound counts as on it, and the safety check reserves `latency`
     for each reaction. Every method that changes the run returns its new log entries. The
-    constructor may search, so call it before the run begins.
+    constructor may search, so call it before the run begins. `head_starts` says how long some
+    activities, taken over from another run, will have run when they are first commanded.
     """
 
     def __init__(
@@ -41,15 +43,19 @@ class Dispatcher:
         tolerance: int = 0,
         latency: int = 0,
         search_seconds: float = SEARCH_SECONDS,
+        head_starts: Mapping[str, int] | None = None,
     ) -> None:
         expect(graph, DispatchableGraph, "compile_plan")
         if tolerance < 0:
             raise InputError("the tolerance must be 0 or more")
         self.graph = graph
         self._budget = Budget(search_seconds)
-        self._run = (MissionExecution if graph.plan.mission else Execution)(
-            graph, self._budget, latency
-        )
+        known_names = {one.name: index for index, one in enumerate(graph.plan.activities)}
+        for name in (head_starts or {}).keys() - known_names:
+            raise InputError(f"the plan has no activity {name!r}")
+        earlier = {known_names[name]: time for name, time in (head_starts or {}).items()}
+        kind = MissionExecution if graph.plan.mission else Execution
+        self._run = kind(graph, self._budget, latency, earlier)
         self._pacer = Pacer(self._run, Lateness(self._run, tolerance))
         self._now = 0
         self._last_search: Search | None = None
@@ -155,6 +161,35 @@ class Dispatcher:
             elif not self._run.results.is_of_an_earlier_round(name):
                 raise InputError(f"no activity {name!r} has been commanded")
         return self._pacer.lateness.broken_by_sending(indices, now)
+
+    def name_in_plan(self, command: str) -> str:
+        """The plan's own name for a commanded activity, which in a loop gets a new one."""
+        index = self._run.results.index_of(command)
+        return command if index is None else self.graph.plan.activities[index].name
+
+    def checkpoint(self) -> dict[str, Any] | None:
+        """JSON data from which `restore` goes on, or None while a decision is half made.
+
+        It may search. This dispatcher goes on from the data too, so that both do the same.
+        """
+        if self.state is not State.RUNNING or type(self._pacer.lateness) is not Lateness:
+            return None
+        pacer = self._pacer.save()
+        if pacer is None or (run := self._run.save()) is None:
+            return None
+        data = {"now": self._now, "pacer": pacer, "run": run}
+        self.restore(data)
+        return data
+
+    def restore(self, checkpoint: Mapping[str, Any]) -> None:
+        """Go on from a checkpoint of a dispatcher with the same graph and settings."""
+        self._budget.restart()
+        try:
+            self._run.load(checkpoint["run"])
+            self._pacer.load(checkpoint["pacer"])
+            self._now = checkpoint["now"]
+        except (LookupError, TypeError, AttributeError) as error:
+            raise InputError(f"the checkpoint is damaged ({error!r})") from None
 
     def judge_lateness_by(self, kind: type[Lateness]) -> None:
         """Only for repeating the journals of a release that judged otherwise."""

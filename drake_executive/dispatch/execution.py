@@ -1,8 +1,11 @@
 """The execution rules, on an exact clock that the caller moves one instant at a time."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from drake_executive.budget import Budget
+from drake_executive.dispatch import saving
+from drake_executive.dispatch.amendments import Amendment, Amendments
 from drake_executive.dispatch.deferred_ends import limits_from_real_end
 from drake_executive.dispatch.log import (
     Cancel,
@@ -24,10 +27,12 @@ from drake_executive.dispatch.waits import Waits
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import subsumes
+from drake_executive.plan import Activity
 from drake_executive.temporal.history import History
 from drake_executive.temporal.latency import with_latency
-from drake_executive.temporal.network import Bound, Edge
 from drake_executive.temporal.reactions import reactions
+
+_HISTORY = ("times", "now", "running", "reported", "stopping", "not_before", "assumed")
 
 
 class Execution:
@@ -37,8 +42,11 @@ class Execution:
     """
 
     _scenarios_kind = Scenarios
+    _saved: tuple[str, ...] = ("commands_given", "_finished", "_unended")
 
-    def __init__(self, graph: DispatchableGraph, budget: Budget, latency: int = 0) -> None:
+    def __init__(
+        self, graph: DispatchableGraph, budget: Budget, latency: int, head_starts: Mapping[int, int]
+    ) -> None:
         self.state = State.RUNNING
         self.now = 0  # The current instant. Only `advance` moves it.
         self.log: list[Entry] = []
@@ -47,7 +55,9 @@ class Execution:
         self.results = Results(graph.network)
         self._network = network = graph.network
         self.plan = graph.plan
-        self.history = History.begin(with_latency(network, latency))
+        self._amendments = Amendments(with_latency(network, latency))
+        earlier = [Amendment(index, "head start", time) for index, time in head_starts.items()]
+        self.history = History.begin(self._amendments.replace_all(earlier))
         self.scenarios = self._scenarios_kind(graph, self.history, budget, self.log)
         self._waits = Waits(self.history)
         # Activities whose start event happened in this instant, and that are not yet commanded.
@@ -56,8 +66,6 @@ class Execution:
         self._why_not = ""  # Why the last round could not command.
         self._finished: dict[int, int] = {}  # By activity: when its report counts.
         self._unended: set[int] = set()  # Reported, and their end events have not happened.
-        self._unamended = self.history.network
-        self._amendments: list[tuple[Mapping[int, int | None], list[tuple[Edge, Bound]], int]] = []
         if network.start is not None:
             self.log.append(Executed(0, self.plan.events[network.start]))
             self.unstarted = dict.fromkeys(network.starting_at[network.start])
@@ -195,7 +203,7 @@ class Execution:
 
         A `deferred` end event is the executive's to execute, as that of a held activity is.
         """
-        activity, history = self.plan.activities[index], self.history
+        activity, history = self.commands[index].activity, self.history
         self._finished[index] = time
         self.note_report(index, report, time, failed=False, deferred=deferred)
         self.results.succeeded(index, report)
@@ -218,13 +226,11 @@ class Execution:
         for label, cause in broken:
             self.scenarios.rule_out([label], self.now, cause)
         if edges:
-            self._amendments.append(({}, edges, index))
-            self.scenarios.amend(self.history.network.amended({}, edges))
+            self._amend([Amendment(index, "edges", edges)])
 
     def set_longest(self, longest: Mapping[int, int | None]) -> None:
         """Give some commanded activities other upper bounds. No other bound moves."""
-        self._amendments += (({index: time}, [], index) for index, time in longest.items())
-        self.scenarios.amend(self.history.network.amended(longest))
+        self._amend([Amendment(index, "longest", time) for index, time in longest.items()])
 
     def fail(self, label: int, message: str, name: str) -> None:
         """What runs under this label has failed."""
@@ -291,6 +297,51 @@ class Execution:
         """The commands that await a report, oldest first."""
         return [self.commands[index] for index in sorted(self.history.running, key=self._age)]
 
+    def save(self) -> saving.Data | None:
+        """All that the run goes on from, or None in the middle of an instant."""
+        if self.unstarted or self.log or (scenarios := self.scenarios.save()) is None:
+            return None
+        commands = [
+            [index, c.time, c.shortest, c.longest, *self._as_commanded(index, c.activity)]
+            for index, c in self.commands.items()
+        ]
+        return saving.save(self, self._saved) | {
+            "history": saving.save(self.history, _HISTORY),
+            "results": self.results.save(),
+            "amendments": saving.encode(self._amendments.made),
+            "commands": commands,
+            "scenarios": scenarios,
+        }
+
+    def load(self, data: saving.Data) -> None:
+        saving.load(self, self._saved, data)
+        saving.load(self.history, _HISTORY, data["history"])
+        amendments = [Amendment(*one) for one in saving.decode(data["amendments"])]
+        if saving.encode(amendments) != saving.encode(self._amendments.made):
+            self.scenarios.amend(self._amendments.replace_all(amendments))
+        self.commands = {}
+        for index, time, shortest, longest, *changed in data["commands"]:
+            activity = self.history.network.plan.activities[index]
+            if changed:
+                activity = replace(activity, name=changed[0], parameters=changed[1])
+            self.commands[index] = Command(
+                time, activity, shortest, longest, self._is_watcher(index)
+            )
+        self.results.load(data["results"], {c.activity.name: i for i, c in self.commands.items()})
+        self.scenarios.load(data["scenarios"])
+        self.unstarted, self._waits = {}, Waits(self.history)
+        self._waits.due(
+            self.scenarios.agenda, {}
+        )  # This only notes what each open event waits for.
+        self.log.clear()
+
+    def _as_commanded(self, index: int, activity: Activity) -> list[object]:
+        same = activity is self.history.network.plan.activities[index]
+        return [] if same else [activity.name, dict(activity.parameters)]
+
+    def _is_watcher(self, index: int) -> bool:
+        return self.plan.mission and self._network.structure.is_lone_watcher(index)
+
     def _executable(self, due: list[int], why_not: str) -> list[int]:
         if why_not and due and self._has_commands_left():
             return [e for e in due if e in self._pinned and not self._starts_any(e)]
@@ -307,12 +358,11 @@ class Execution:
             self.history.reported.discard(index)
             self.unstarted.pop(index, None)
             self._finished.pop(index, None)
-        kept = [one for one in self._amendments if one[2] not in activities]
-        if len(kept) < len(self._amendments):
-            network, self._amendments = self._unamended, kept
-            for longest, added, _ in kept:
-                network = network.amended(longest, added)
+        if network := self._amendments.without(activities):
             self.scenarios.amend(network)
+
+    def _amend(self, amendments: list[Amendment]) -> None:
+        self.scenarios.amend(self._amendments.add(self.history.network, amendments))
 
     def _happen(self, event: int, time: int) -> None:
         network, name = self._network, self.plan.events[event]
@@ -329,15 +379,16 @@ class Execution:
     def _command(self, index: int) -> None:
         del self.unstarted[index]
         try:
-            activity = self.results.as_commanded(index)
+            activity = self.results.as_commanded(index, self.history.network.plan.activities[index])
         except MissingInputError as error:
             name = self.plan.activities[index].name
             self.fail(self._label(index), f"{name} failed: {error}", name)
             return
         if activity.awaited:
             self.history.running.add(index)
-        watcher = self.plan.mission and self._network.structure.is_lone_watcher(index)
-        self.commands[index] = Command(self.now, activity, *self._window(index), watcher)
+        self.commands[index] = Command(
+            self.now, activity, *self._window(index), self._is_watcher(index)
+        )
         self.commands_given += 1
         self.log.append(self.commands[index])
         if label := self._label(index):
@@ -350,7 +401,7 @@ class Execution:
 
     def _window(self, index: int) -> tuple[int, int | None]:
         """How short and how long the target lets an activity be that starts now."""
-        activity, safe = self.plan.activities[index], self.scenarios.safe
+        activity, safe = self.history.network.plan.activities[index], self.scenarios.safe
         if not activity.awaited or (safe and (activity.uncertain or activity.low == activity.high)):
             return activity.low, activity.high
         # A safe target's end events include the latency, which is not the robot's to use.

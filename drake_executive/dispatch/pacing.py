@@ -2,10 +2,14 @@
 
 import heapq
 
+from drake_executive.dispatch import saving
 from drake_executive.dispatch.execution import Execution
 from drake_executive.dispatch.lateness import Arrival, Lateness
 from drake_executive.dispatch.log import State
 from drake_executive.dispatch.reports import Report
+
+_SAVED = ("paused", "wake", "_open_until")
+_LATENESS = ("sent", "last_sent", "waited_until")
 
 
 class Pacer:
@@ -28,6 +32,17 @@ class Pacer:
         """Queue a running activity's report."""
         self.pending[activity] = arrival = self.lateness.arrival(activity, report, now)
         heapq.heappush(self._queue, (arrival.stamp, activity))
+
+    def save(self) -> saving.Data | None:
+        """None while a report waits to be taken, or the instant is not finished."""
+        if self.pending or self._unfinished:
+            return None
+        return saving.save(self, _SAVED) | {"lateness": saving.save(self.lateness, _LATENESS)}
+
+    def load(self, data: saving.Data) -> None:
+        saving.load(self, _SAVED, data)
+        saving.load(self.lateness, _LATENESS, data["lateness"])
+        self._queue, self._unfinished = [], False
 
     def present(self, now: int) -> int:
         """The instant in which an operator's request counts: as late as skips nothing."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from drake_executive.budget import Budget
+from drake_executive.dispatch import saving
 from drake_executive.dispatch.agenda import Agenda
 from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
 from drake_executive.dispatch.finders import Finder, Target, make_finder
@@ -25,13 +26,15 @@ class Scenarios:
     `agenda` is the last target's, even after it has died.
     """
 
+    _saved: tuple[str, ...] = ("safe", "_provisional")
+
     def __init__(
         self, graph: DispatchableGraph, history: History, budget: Budget, log: list[Entry]
     ) -> None:
         self._history = history
         self._choices = graph.network.choices
         self._log = log
-        self._budget = budget
+        self._graph, self._budget = graph, budget
         self._finder, watched = self._finder_for(graph, budget)
         self.allowed = graph.network.allowed(graph.conflicts, budget)
         self._watch = Watch(watched, history, self.allowed)
@@ -92,6 +95,28 @@ class Scenarios:
             self._log.append(
                 Safety(time, False, f"{request}, and no safe scenario is left: {blame}")
             )
+
+    def save(self) -> saving.Data | None:
+        """None while the target is in doubt."""
+        if self.death or self._review or self.kept:
+            return None
+        masks = [self.agenda.scenario, self.allowed.open, *sorted(self.allowed.pending)]
+        return saving.save(self, self._saved) | {"options": saving.encode(masks)}
+
+    def load(self, data: saving.Data) -> None:
+        """Go on with the saved target. The history has been loaded."""
+        history = self._history
+        scenario, domain, *conflicts = saving.decode(data["options"])
+        self.allowed.reopen(self._choices.everything, domain)
+        self.allowed.add(conflicts)
+        self._watch.restart()
+        if self._finder.labeled:  # Its agenda follows the events one by one, and has missed these.
+            self._finder, _ = self._finder_for(self._graph, self._budget)
+        target = self._finder.target(history, self.allowed.with_options(scenario))
+        if target is None:
+            raise InputError("the checkpoint does not fit its plan")
+        self.agenda, self.death, self._review, self.kept = target.agenda, None, False, False
+        saving.load(self, self._saved, data)
 
     def record(self, event: int, time: int) -> None:
         """Take an event that has just been added to the history."""

@@ -38,6 +38,13 @@ class Watch:
                     heapq.heappush(self._deadlines, (time + weight, target, label))
         return conflicts
 
+    def restart(self) -> None:
+        """Work the deadlines out afresh from the history, whose conflicts are known."""
+        self._deadlines = []
+        for event, time in enumerate(self._history.times):
+            if time is not None and event in self._leaving:
+                self.record(event, time)
+
     def forget(self, events: Collection[int]) -> None:
         """Drop the deadlines of events that are to happen again."""
         if events:

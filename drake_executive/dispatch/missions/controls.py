@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class Controls:
     """`begun` holds the alternatives that have started, and neither ended nor been abandoned."""
 
+    saved = ("begun", "rounds", "_commands_before", "_timers")
+
     def __init__(self, run: MissionExecution) -> None:
         self._run = run
         self._history = run.history

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from drake_executive.budget import Budget
+from drake_executive.dispatch import saving
 from drake_executive.dispatch.execution import Execution
 from drake_executive.dispatch.log import Cancel, Cause, Executed, Lost, State, known
 from drake_executive.dispatch.missions.controls import Controls
@@ -23,9 +24,12 @@ class MissionExecution(Execution):
 
     scenarios: MissionScenarios
     _scenarios_kind = MissionScenarios
+    _saved = (*Execution._saved, "_unjoined", "_restrictions", "_failure")
 
-    def __init__(self, graph: DispatchableGraph, budget: Budget, latency: int = 0) -> None:
-        super().__init__(graph, budget, latency)
+    def __init__(
+        self, graph: DispatchableGraph, budget: Budget, latency: int, head_starts: Mapping[int, int]
+    ) -> None:
+        super().__init__(graph, budget, latency, head_starts)
         self._structure = graph.network.structure
         self._joins = Joins(graph.network)
         self._controls = Controls(self)
@@ -201,6 +205,15 @@ class MissionExecution(Execution):
         self.scenarios.reopen(span, reopened | inner & ~structure.locked, events)
         self.scenarios.allowed.add([conflict for conflict in self._restrictions if conflict & span])
 
+    def save(self) -> saving.Data | None:
+        data = super().save()
+        return data and data | {"controls": saving.save(self._controls, Controls.saved)}
+
+    def load(self, data: saving.Data) -> None:
+        super().load(data)
+        saving.load(self._controls, Controls.saved, data["controls"])
+        self._faults.clear()
+
     def unlog_event(self) -> None:
         if self.log and isinstance(self.log[-1], Executed):
             self.log.pop()
@@ -261,7 +274,7 @@ class MissionExecution(Execution):
         super()._commit(self._controls.note_command(label), name)
 
     def _window(self, index: int) -> tuple[int, int | None]:
-        activity = self.plan.activities[index]
+        activity = self.history.network.plan.activities[index]
         if activity.estimate is not None:
             return activity.low, activity.high
         return super()._window(index)

@@ -19,6 +19,7 @@ from drake_executive.temporal.shortfall import shortfall
 
 
 class MissionScenarios(Scenarios):
+    _saved = (*Scenarios._saved, "_shown")
     _shown = 0  # The target as the log has it.
 
     @property
