@@ -131,7 +131,7 @@ class Dispatcher:
             state=self.state,
             paused=self._pacer.paused,
             safe=run.scenarios.safe,
-            target=dict(shown(run.target)),
+            target=run.scenarios.shown_target(),
             open_options=shown(run.scenarios.allowed.open),
             lost_options=shown(self.graph.network.choices.everything & ~run.scenarios.allowed.open),
             running=tuple(run.running()),

@@ -176,6 +176,9 @@ class Scenarios:
         self._follow(target, old)
         return None
 
+    def shown_target(self) -> dict[str, str]:
+        return self._choices.names(self.agenda.scenario)
+
     def shown(self, options: int) -> tuple[tuple[str, str], ...]:
         """The (choice, option) pairs, without those that lowering made up."""
         network = self._history.network

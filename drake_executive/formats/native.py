@@ -40,7 +40,10 @@ def read_plan(data: object) -> tuple[Plan, list[Problem]]:
     problems = Problems()
     unit = grammar.UNIT.meaning(data.get("unit")) or "s"
     try:
-        top = _read_shapes(data, Reading(problems, unit))
+        top = _read_shapes(data, reading := Reading(problems, unit))
+        for name, step in reading.definitions.items():
+            if name not in reading.used and "$" not in repr(step):  # Or it lacks its variables.
+                grammar.STEP.read({"use": name}, ("define", name), reading)
         reader = _Reader(top, problems)
     except RecursionError:
         raise InputError("the plan's steps are nested too deep") from None

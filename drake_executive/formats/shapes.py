@@ -30,6 +30,7 @@ class Reading:
         self._values = 0
         self.steps = 0  # Read so far, with copies.
         self.definitions: Mapping[str, Any] = {}
+        self.used: set[str] = set()
         self.using: list[str] = []  # The definitions that are being read, outermost first.
         self.variables: Mapping[str, Any] | None = None  # None where a `$` is plain text.
 

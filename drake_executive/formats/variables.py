@@ -100,6 +100,7 @@ class Expanding:
             passed = {**passed, "name": data.get("name", name)}
         reading.variables = {**(outer or {}), **variables}
         reading.using.append(name)
+        reading.used.add(name)
         body = self.read(defined, ("define", name), reading, passed)
         reading.using.pop()
         reading.variables = outer

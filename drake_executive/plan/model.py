@@ -167,7 +167,7 @@ class Plan:
             name, outcomes = activity.name, activity.outcomes
             if not (outcomes and isinstance(outcomes, tuple) and isinstance(name, str)):
                 continue
-            if name not in observed:
+            if name not in observed and _are_distinct_names(outcomes):
                 if choices.setdefault(name, outcomes) != outcomes:
                     message = f"the choice {quote(name)} must list that activity's outcomes"
                     problems.add(("activities", index, "outcomes"), message)
@@ -175,6 +175,10 @@ class Plan:
         if added:
             object.__setattr__(self, "choices", choices)
             object.__setattr__(self, "observations", (*self.observations, *added))
+
+
+def _are_distinct_names(names: tuple[object, ...]) -> bool:
+    return all(isinstance(name, str) and name for name in names) and len(set(names)) == len(names)
 
 
 def _with_tuples(

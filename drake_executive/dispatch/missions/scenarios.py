@@ -27,6 +27,9 @@ class MissionScenarios(Scenarios):
         """Whether the target must be chosen again before anything more is done."""
         return self._review or self.death is not None
 
+    def shown_target(self) -> dict[str, str]:
+        return self._choices.names(self._relevant(self._shown))
+
     def decide(self, option: int) -> None:
         """Settle a choice on an option that the run has taken. Nobody needs telling of the rest."""
         self.allowed.add(self._choices.kernels(option))
