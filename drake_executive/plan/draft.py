@@ -25,6 +25,7 @@ class Draft:
         # By `STEP.start` and `STEP.end`: the event, and the `when` of that step.
         self.aliases: dict[str, tuple[str, Mapping[str, str]]] = {}
         self._origins: dict[Location, Location] = {}
+        self._loops: set[str] = set()  # The choices of the open-ended ones.
         self._stems: Counter[str] = Counter()
         self._tally = Tally()  # A short file can lower to a great deal.
 
@@ -54,6 +55,9 @@ class Draft:
         key = next(key for key, kind in controls.KINDS.items() if isinstance(control, kind))
         self._origins[key, len(self.controls[key])] = location
         self.controls[key].append(control)
+        match control:
+            case controls.Loop() | controls.Fallback(endless=True):
+                self._loops.add(control.choice)
 
     def unused_name(self, stem: str) -> str:
         """The stem the first time, and then with a number."""
@@ -99,7 +103,13 @@ class Draft:
                         f"{quote(source)} to {quote(target)} is never in force: it needs both "
                         f"{quote(when[choice])} and {quote(option)} of {quote(choice)}",
                     )
+        if self._loops_around(source) != self._loops_around(target):
+            message = f"{quote(source)} to {quote(target)} reaches into an open-ended loop"
+            self.problems.add(location, f"{message}; name the loop's own start or end instead")
         return events[0], events[1], when
+
+    def _loops_around(self, name: str) -> set[str]:
+        return self._loops.intersection(self.aliases[name][1]) if name in self.aliases else set()
 
     def finish(self, name: str, unit: str, events: Sequence[str] | None) -> Plan:
         """The plan, or `InputError` with its mistakes and all those noted before."""

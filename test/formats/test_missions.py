@@ -243,6 +243,12 @@ def test_a_mistake_is_refused_once_with_its_line(step, expected):
         ("define:\n  a: {name: x, retri: 1}\nsequence: [{use: a, repeat: 9}]", 2, "'retry'"),
         ("define:\n  unused: {use: unused}\nsequence: [{name: a}]", 2, "uses itself"),
         (f"define:\n{DOUBLING}  d30: {{name: x}}\nsequence: [{{use: d0}}]", 17, "the limit is"),
+        (
+            "sequence: [{name: all, repeat: forever, sequence: [{name: a}]}]\n"
+            "constraints: [{from: all.start, to: a.end, bounds: [0, 9]}]",
+            2,
+            "reaches into an open-ended loop",
+        ),
         ("name: a\nwhile: {name: lamp}", 2, "while needs a sequence"),
         (f"sequence: [{LOOK}]\non_failure: {{name: a, when: {{look: leak}}}}", 2, "cannot depend"),
         (
@@ -251,7 +257,7 @@ def test_a_mistake_is_refused_once_with_its_line(step, expected):
             "unknown choice",
         ),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_mistakes_outside_the_steps(text, line, expected):
     with pytest.raises(InputError) as caught:
