@@ -1,6 +1,12 @@
 cmake_minimum_required(VERSION 3.20)
 project(drake_executive)
 
+# The nodes use parts of rclpy that these lack. Each node checks again as it starts.
+set(old_distributions dashing eloquent foxy galactic humble iron)
+if("$ENV{ROS_DISTRO}" IN_LIST old_distributions)
+  message(FATAL_ERROR "drake_executive needs Jazzy or newer, and this is ROS 2 $ENV{ROS_DISTRO}")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(builtin_interfaces REQUIRED)
@@ -19,13 +25,15 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
 
 function(install_executable name module destination)
+  list(JOIN ARGN " " refused)
   configure_file(cmake/executable.py.in executables/${name} @ONLY)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
 endfunction()
 
 install_executable(drake-executive ${PROJECT_NAME}.cli bin)
 foreach(name action_bridge compiler demo dispatcher monitor simulated_robot)
-  install_executable(${name} ${PROJECT_NAME}.nodes.${name} lib/${PROJECT_NAME})
+  install_executable(${name} ${PROJECT_NAME}.nodes.${name} lib/${PROJECT_NAME}
+    ${old_distributions})
 endforeach()
 
 if(BUILD_TESTING)

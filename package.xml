@@ -30,10 +30,10 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- A Debian and Ubuntu package with no rosdep key: see docs/install.md. -->
-  <exec_depend>python3-z3</exec_depend>
+  <!-- z3 is optional, because rosdep has no key for it: see docs/install.md. -->
 
   <test_depend>ament_cmake_pytest</test_depend>
+  <test_depend>geometry_msgs</test_depend>
   <test_depend>git</test_depend>
   <test_depend>iproute2</test_depend>
   <test_depend>launch_xml</test_depend>
@@ -43,8 +43,11 @@
   <test_depend>python3-pil</test_depend>
   <test_depend>python3-pip</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
   <test_depend>python3-wheel</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
+  <test_depend>sensor_msgs</test_depend>
+  <test_depend>std_msgs</test_depend>
   <test_depend>test_msgs</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>

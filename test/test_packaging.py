@@ -7,12 +7,18 @@ import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
+from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 import drake_executive
+from drake_executive.budget import Budget
+from drake_executive.errors import UndecidedError
+from drake_executive.formats import plan_from_data
+from drake_executive.temporal import search
+from drake_executive.temporal.network import Network
 
 ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
@@ -44,10 +50,42 @@ def test_pip_is_told_exactly_what_the_core_imports():
 
 
 def test_package_xml_declares_every_import():
-    running = declared("depend", "exec_depend")
+    running = declared("depend", "exec_depend") | {"z3"}  # Optional: rosdep has no key for it.
     assert imported([*ROOT.glob("drake_executive/**/*.py"), *ROOT.glob("launch/*.py")]) <= running
     testing = [*ROOT.glob("test/**/*.py"), *ROOT.glob("benchmarks/*.py")]
     assert imported(testing) <= running | declared("test_depend")
+
+
+def test_package_xml_asks_for_no_key_that_rosdep_lacks():
+    assert "z3" not in declared("depend", "exec_depend", "test_depend")
+
+
+def test_without_z3_a_hard_plan_is_answered_or_says_what_to_install(monkeypatch):
+    def pigeonholes(size):
+        jobs = [f"j{i}" for i in range(size)]
+        limits = [{"from": "go", "to": job, "bounds": [0, size - 2]} for job in jobs]
+        apart = [
+            {
+                "name": a + b,
+                "any_of": [{"from": x, "to": y, "bounds": [1, None]} for x, y in ((a, b), (b, a))],
+            }
+            for a, b in combinations(jobs, 2)
+        ]
+        return Network(plan_from_data({"start": "go", "constraints": limits + apart}))
+
+    monkeypatch.setitem(sys.modules, "z3", None)
+    monkeypatch.setattr(search, "_PATIENCE", 0)
+    assert search.first_consistent(pigeonholes(4), Budget()) is None
+    with pytest.raises(UndecidedError, match="apt install python3-z3"):
+        search.first_consistent(pigeonholes(14), Budget(0.2))
+
+
+@pytest.mark.skipif(not shutil.which("cmake"), reason="needs CMake")
+def test_the_build_refuses_an_old_ros(tmp_path):
+    env = {**os.environ, "ROS_DISTRO": "humble"}
+    done = subprocess.run(["cmake", "-S", ROOT, "-B", tmp_path], env=env, capture_output=True)
+    assert done.returncode != 0
+    assert b"needs Jazzy or newer, and this is ROS 2 humble" in done.stderr
 
 
 def test_there_is_one_version():

@@ -28,7 +28,7 @@ jobs:
           apt-get update
           apt-get install -y python3-z3 nftables
           rosdep update --rosdistro "$ROS_DISTRO"
-          rosdep install -y --from-paths src --ignore-src --skip-keys python3-z3
+          rosdep install -y --from-paths src --ignore-src
       - name: Build and test
         run: |
           . "/opt/ros/$ROS_DISTRO/setup.bash"

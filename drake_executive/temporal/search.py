@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from importlib.util import find_spec
 from itertools import chain
 
 from drake_executive.budget import Budget
@@ -14,6 +15,7 @@ from drake_executive.temporal.network import Edge, Network
 
 # Backtracks before the depth-first search hands over to z3.
 _PATIENCE = 300
+_PATIENCE_WITHOUT_Z3 = 30_000
 # Counting searches once per scenario, so it is only tried on small plans.
 _MOST_TO_COUNT = 100_000
 _COUNTING_EFFORT = 30_000
@@ -110,6 +112,10 @@ class Search:
             # Later options tend to be the fallbacks, which fit more easily.
             return descend(query, self._budget, _PATIENCE, reverse=any_will_do)
         except GaveUpError:
+            if find_spec("z3") is None:
+                if effort is not None:
+                    raise
+                return _without_z3(query, self._budget, any_will_do)
             from drake_executive.temporal.solver import solve  # z3 is slow to import.
 
             return solve(query, self._budget, any_will_do=any_will_do, effort=effort)
@@ -142,6 +148,19 @@ class Search:
             floors=floors,
             ceilings=history.times,
         )
+
+
+def _without_z3(query: Query, budget: Budget, any_will_do: bool) -> int | None:
+    """rosdep cannot install z3, so it may be missing. A longer search often does without it."""
+    try:
+        return descend(query, budget, _PATIENCE_WITHOUT_Z3, reverse=any_will_do)
+    except (GaveUpError, UndecidedError):
+        if budget.cancelled:
+            raise
+        raise UndecidedError(
+            "undecided: this plan's choices interact so much that the search needs z3. "
+            "Install it with `sudo apt install python3-z3` or `pip install z3-solver`"
+        ) from None
 
 
 def first_consistent(network: Network, budget: Budget) -> int | None:
