@@ -2,6 +2,7 @@ import sys
 
 import pytest
 import ros_action_server as behaviour
+from drake_executive.action import ExecutePlan
 from rclpy.action import ActionServer
 from ros_graph import PATIENCE, wait_until
 from ros_robot import Commander
@@ -31,14 +32,62 @@ def test_each_end_of_a_goal_becomes_its_report(ros, server):
     commander = Commander(ros)
     for name, how, report in [
         ("a", behaviour.SUCCEED, (SUCCEEDED, "")),
-        ("b", behaviour.REJECT, (FAILED, "work rejected the goal")),
+        ("b", behaviour.REJECT_TWICE, (SUCCEEDED, "")),
         ("c", behaviour.ABORT, (FAILED, "work aborted the goal")),
         ("d", "far", (FAILED, "order: 'far' is not a valid int32")),
     ]:
         commander.start(name, "work", how=str(how))
         commander.start(name, "work", how=str(how))
         assert commander.report(name) == report
-    assert server.output.count("considering") == 3
+    assert (server.output.count("considering"), server.output.count("executing")) == (5, 3)
+
+
+def test_a_server_that_keeps_rejecting_fails_with_a_hint(ros, server):
+    bridge(ros, timeout=2)
+    commander = Commander(ros)
+    wait_until(lambda: ros.node.count_publishers("work/_action/status"))
+    commander.start("work", how=str(behaviour.REJECT))
+    hint = "work rejected the goal for 2 s. If it is a lifecycle node, it may not be active yet"
+    assert commander.report("work") == (FAILED, hint)
+
+
+def test_two_servers_of_one_name_are_named_and_get_no_goal(ros, server):
+    held = []
+    ActionServer(ros.node, Fibonacci, "work", held.append, handle_accepted_callback=held.append)
+    wait_until(lambda: ros.node.count_publishers("work/_action/status") == 2)
+    bridge(ros, timeout=1)
+    commander = Commander(ros)
+    commander.start("work", how="0")
+    status, message = commander.report("work")
+    assert status == FAILED
+    assert message.startswith("2 action servers are called work, in /probe and /server")
+    assert not held and "considering" not in server.output
+
+
+def test_an_aborted_goal_fails_with_its_code_or_becomes_an_outcome(ros):
+    def abort(handle):
+        handle.abort()
+        return ExecutePlan.Result(error_code=int(handle.request.method), message="no way")
+
+    ActionServer(ros.node, ExecutePlan, "run", abort)
+    mapping = """
+    actions:
+      run:
+        server: run
+        type: drake_executive/ExecutePlan
+        goal: {method: $code}
+        outcomes: {busy: {error_code: BUSY}, done: {}}
+        results: {why: message}
+    """
+    bridge(ros, mapping)
+    commander = Commander(ros)
+    commander.start("a", "run", code="2")
+    failure = "run aborted the goal: error_code INFEASIBLE (2): no way"
+    assert commander.report("a") == (FAILED, failure)
+    commander.start("b", "run", code="8")
+    (report,) = commander.reports("b")
+    assert (report.status, report.outcome) == (SUCCEEDED, "busy")
+    assert [(pair.key, pair.value) for pair in report.results] == [("why", "no way")]
 
 
 @pytest.mark.parametrize(
@@ -57,6 +106,15 @@ def test_a_cancel_is_confirmed_only_once_the_server_has_stopped(ros, server, how
     commander.cancel("work")
     assert commander.report("work")[0] == CANCELLED
     assert f"cancelled {how}" in server.output
+
+
+def test_a_cancel_ends_the_retries(ros, server):
+    bridge(ros, timeout=3600)
+    commander = Commander(ros)
+    commander.start("work", how=str(behaviour.REJECT))
+    wait_until(lambda: "considering" in server.output)
+    commander.cancel("work")
+    assert commander.report("work")[0] == CANCELLED
 
 
 def test_shutting_the_bridge_down_cancels_its_goals(ros, server):

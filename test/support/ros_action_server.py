@@ -9,7 +9,8 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import MultiThreadedExecutor
 from test_msgs.action import Fibonacci
 
-SUCCEED, REJECT, ABORT, UNTIL_CANCELLED, ACCEPT_SLOWLY, RESIST_ONCE = range(6)
+SUCCEED, REJECT, ABORT, UNTIL_CANCELLED, ACCEPT_SLOWLY, RESIST_ONCE, REJECT_TWICE = range(7)
+rejections = iter([True, True])
 resisted = threading.Event()
 
 
@@ -17,7 +18,9 @@ def consider(goal):
     print(f"considering {goal.order}", flush=True)
     if goal.order == ACCEPT_SLOWLY:
         time.sleep(2)
-    return GoalResponse.REJECT if goal.order == REJECT else GoalResponse.ACCEPT
+    if goal.order == REJECT or (goal.order == REJECT_TWICE and next(rejections, False)):
+        return GoalResponse.REJECT
+    return GoalResponse.ACCEPT
 
 
 def consider_cancel(handle):
@@ -30,13 +33,14 @@ def consider_cancel(handle):
 def execute(handle):
     order = handle.request.order
     print(f"executing {order}", flush=True)
-    if order == SUCCEED:
+    if order in (SUCCEED, REJECT_TWICE):
         handle.succeed()
     elif order == ABORT:
         handle.abort()
     else:
         while not handle.is_cancel_requested:
-            time.sleep(0.01)
+            handle.publish_feedback(Fibonacci.Feedback(sequence=[1, 1, 2]))
+            time.sleep(0.02)
         print(f"cancelled {order}", flush=True)
         handle.canceled()
     return Fibonacci.Result()
