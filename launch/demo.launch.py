@@ -1,11 +1,14 @@
 """The three nodes on a plan, sped up. They stay up afterwards, to be looked at or run again."""
 
-from launch.actions import DeclareLaunchArgument, SetEnvironmentVariable
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from drake_executive.nodes.isolation import confine
 from launch import LaunchDescription
+
+NAMESPACE = "demo"
 
 # Each argument's node, parameter, type, default and description.
 ARGUMENTS = {
@@ -31,26 +34,31 @@ ARGUMENTS = {
 
 def generate_launch_description():
     arguments = [
-        DeclareLaunchArgument(
-            "namespace", default_value="demo", description="Keeps the demo apart from real robots."
-        )
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (*_, default, description) in ARGUMENTS.items()
     ]
+    namespace = DeclareLaunchArgument(
+        "namespace", default_value=NAMESPACE, description="Keeps the demo apart from real robots."
+    )
+    # The group keeps the arguments and the environment from launch files that come after this one.
+    return LaunchDescription([GroupAction([namespace, *arguments, OpaqueFunction(function=nodes)])])
+
+
+def nodes(context):
+    confine(context.environment)
     parameters = {}
-    for name, (node, parameter, kind, default, description) in ARGUMENTS.items():
-        arguments.append(
-            DeclareLaunchArgument(name, default_value=default, description=description)
-        )
+    for name, (node, parameter, kind, *_) in ARGUMENTS.items():
         value = ParameterValue(LaunchConfiguration(name), value_type=kind)
         parameters.setdefault(node, {})[parameter] = value
-    nodes = [
+    # An empty one is inherited from a robot's launch file, and would let the demo command it.
+    namespace = LaunchConfiguration("namespace").perform(context) or NAMESPACE
+    return [
         Node(
             package="drake_executive",
             executable=node,
-            namespace=LaunchConfiguration("namespace"),
+            namespace=namespace,
             parameters=[values],
             output="screen",
         )
         for node, values in parameters.items()
     ]
-    loopback = SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    return LaunchDescription([*arguments, loopback, *nodes])

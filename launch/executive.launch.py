@@ -1,65 +1,63 @@
-"""The compiler and the dispatcher, to include beside a robot stack."""
+"""The compiler, the dispatcher and the bridge, to include beside a robot stack."""
 
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+import yaml
+from ament_index_python.packages import get_package_share_path
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
-from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchDescription
 
-DEFAULT_PARAMETERS = [FindPackageShare("drake_executive"), "config", "drake_executive.yaml"]
-OPTIONAL_FLAG = ["", "true", "false", "True", "False"]
+# An included file inherits its parent's arguments, so ours avoid Nav2's "autostart", and there is
+# a second name for "params_file". Empty means not given.
+ARGUMENTS = {
+    "namespace": "Of every node.",
+    "executive_params_file": "ROS parameters. The arguments below override it.",
+    "params_file": "The same, for a file that is shared with other nodes.",
+    "plan": "A plan to load at start-up: a file, or example:NAME.",
+    "start_plan": "true runs the plan at once, with no call to the start service.",
+    "use_sim_time": "true follows the /clock topic.",
+    "mapping_file": "Starts the bridge, with this mapping.",
+    "site_file": "More values and actions for the bridge, such as your places.",
+}
+FLAGS = {"true": True, "1": True, "false": False, "0": False}
+NODES = ("compiler", "dispatcher", "action_bridge")
 
 
 def generate_launch_description():
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("namespace", default_value="", description="Of both nodes."),
-            DeclareLaunchArgument(
-                "params_file",
-                default_value=PathJoinSubstitution(DEFAULT_PARAMETERS),
-                description="ROS parameters. The arguments below override it, unless left empty.",
-            ),
-            DeclareLaunchArgument(
-                "plan",
-                default_value="",
-                description="A plan to load at start-up: a file, or example:NAME.",
-            ),
-            # Not "autostart": an included file inherits arguments, and Nav2 sets that one.
-            DeclareLaunchArgument(
-                "start_plan",
-                default_value="",
-                choices=OPTIONAL_FLAG,
-                description="Run the plan at once, with no call to the start service.",
-            ),
-            DeclareLaunchArgument(
-                "use_sim_time",
-                default_value="",
-                choices=OPTIONAL_FLAG,
-                description="Follow the /clock topic.",
-            ),
-            OpaqueFunction(function=nodes),
-        ]
-    )
+    arguments = [
+        DeclareLaunchArgument(name, default_value="", description=description)
+        for name, description in ARGUMENTS.items()
+    ]
+    # The group keeps the arguments from launch files that come after this one.
+    return LaunchDescription([GroupAction([*arguments, OpaqueFunction(function=nodes)])])
 
 
 def nodes(context):
-    def given(argument, parameter, kind):
-        value = LaunchConfiguration(argument)
-        return {parameter: ParameterValue(value, value_type=kind)} if value.perform(context) else {}
+    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
 
-    # launch_ros would only warn, and the robot would run on the defaults.
-    file = LaunchConfiguration("params_file").perform(context)
-    if not Path(file).is_file():
-        raise FileNotFoundError(f"params_file is not a file: {file}")
-    clock = given("use_sim_time", "use_sim_time", bool)
+    def text(argument, parameter):
+        value = ParameterValue(LaunchConfiguration(argument), value_type=str)
+        return {parameter: value} if given[argument] else {}
+
+    def flag(argument, parameter):
+        if not (value := given[argument]):
+            return {}
+        if value.lower() not in FLAGS:
+            raise ValueError(f"{argument} must be true or false, not {value!r}")
+        return {parameter: FLAGS[value.lower()]}
+
+    clock = flag("use_sim_time", "use_sim_time")
     overrides = {
-        "compiler": clock | given("plan", "plan_file", str),
-        "dispatcher": clock | given("start_plan", "autostart", bool),
+        "compiler": clock | text("plan", "plan_file"),
+        "dispatcher": clock | flag("start_plan", "autostart"),
     }
+    if mapping := text("mapping_file", "mapping_file"):
+        overrides["action_bridge"] = clock | mapping | text("site_file", "site_file")
+    file = parameter_file(given)
     return [
         Node(
             package="drake_executive",
@@ -71,3 +69,29 @@ def nodes(context):
         )
         for name, parameters in overrides.items()
     ]
+
+
+def parameter_file(given):
+    """The first file that is meant for these nodes. `params_file` may be another stack's."""
+    for argument in "executive_params_file", "params_file":
+        if file := given[argument]:
+            # launch_ros would only warn, and the robot would run on the defaults.
+            if not Path(file).is_file():
+                raise FileNotFoundError(f"{argument} is not a file: {file}")
+            if argument == "executive_params_file" or addresses_our_nodes(read(file)):
+                return file
+    return get_package_share_path("drake_executive") / "config" / "drake_executive.yaml"
+
+
+def read(file):
+    with open(file, "rb") as stream:
+        return yaml.load(stream, yaml.BaseLoader)
+
+
+def addresses_our_nodes(sections):
+    """Whether a section is for one of them, by name or by wildcard. Namespaces may nest."""
+    return isinstance(sections, dict) and any(
+        name.rpartition("/")[2] in (*NODES, "*", "**") or addresses_our_nodes(inner)
+        for name, inner in sections.items()
+        if name != "ros__parameters"
+    )

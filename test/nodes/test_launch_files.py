@@ -1,7 +1,9 @@
 """The installed launch files, under the real `ros2 launch`."""
 
+import re
 import shutil
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from drake_executive.msg import DispatchStatus
@@ -70,3 +72,80 @@ def test_a_missing_parameter_file_is_an_error(ros):
     process = launch(ros, "drake_executive", "executive.launch.py", "params_file:=absent.yaml")
     assert process.wait(PATIENCE) != 0
     assert "absent.yaml" in process.output
+
+
+def include(file, **arguments):
+    given = "".join(f'<arg name="{name}" value="{value}"/>' for name, value in arguments.items())
+    return f'<include file="{file}">{given}</include>'
+
+
+def ours(name, **arguments):
+    return include(f"$(find-pkg-share drake_executive)/launch/{name}.launch.py", **arguments)
+
+
+def other_stack(ros):
+    """Declares the arguments that Nav2's files do, and prints what it was left with."""
+    (ros.folder / "theirs.yaml").write_text("amcl: {ros__parameters: {dispatcher: 1}}")
+    (ros.folder / "other.launch.xml").write_text(
+        f"""<launch>
+          <arg name="namespace" default=""/>
+          <arg name="params_file" default="{ros.folder}/theirs.yaml"/>
+          <arg name="use_sim_time" default="False"/>
+          <arg name="autostart" default="true"/>
+          <log message="has [$(var namespace)] $(var params_file) $(var use_sim_time)"/>
+          <log message="plan $(var plan unset), peers $(env ROS_STATIC_PEERS unset)"/>
+        </launch>"""
+    )
+    return include(ros.folder / "other.launch.xml")
+
+
+def launch_together(ros, *includes):
+    (ros.folder / "stack.launch.xml").write_text(f"<launch>{''.join(includes)}</launch>")
+    return launch(ros, ros.folder / "stack.launch.xml")
+
+
+def dispatcher_process(process):
+    started = r"dispatcher-\d\]: process started with pid \[(\d+)"
+    return Path("/proc", wait_until(lambda: re.search(started, process.output))[1])
+
+
+@pytest.mark.parametrize("name", ["executive", "demo", "nav2"])
+def test_nothing_leaks_into_a_later_file(ros, monkeypatch, name):
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
+    process = launch_together(ros, ours(name), other_stack(ros))
+    wait_until(lambda: "peers" in process.output)
+    assert f"has [] {ros.folder}/theirs.yaml False" in process.output
+    assert "plan unset, peers 127.0.0.1" in process.output
+    ros.call(Trigger, "/demo/abort" if name == "demo" else "/abort")  # Stop it only once it is up.
+
+
+def test_an_earlier_file_does_not_give_us_its_parameters_or_start_the_plan(ros):
+    process = launch_together(ros, other_stack(ros), ours("executive"))
+    assert parameters(ros, "/dispatcher", "autostart", "use_sim_time") == [False, False]
+    command = (dispatcher_process(process) / "cmdline").read_text()
+    assert "drake_executive.yaml" in command
+    assert "theirs.yaml" not in command
+
+
+def test_our_own_parameter_file_does_not_reach_a_later_file(ros):
+    (ros.folder / "ours.yaml").write_text("/**: {ros__parameters: {tolerance: 0.75}}")
+    executive = ours("executive", executive_params_file=ros.folder / "ours.yaml")
+    process = launch_together(ros, executive, other_stack(ros))
+    assert parameters(ros, "/dispatcher", "tolerance") == [0.75]
+    assert f"has [] {ros.folder}/theirs.yaml" in process.output
+
+
+def test_the_demo_keeps_to_itself_whatever_it_inherits(ros, monkeypatch):
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
+    process = launch_together(ros, other_stack(ros), ours("demo"))
+    assert parameters(ros, "/demo/dispatcher", "autostart") == [True]
+    environment = (dispatcher_process(process) / "environ").read_text().split("\0")
+    assert "ROS_STATIC_PEERS=127.0.0.1" not in environment
+
+
+def test_the_demo_refuses_zenoh(ros):
+    zenoh = '<set_env name="RMW_IMPLEMENTATION" value="rmw_zenoh_cpp"/>'
+    process = launch_together(ros, zenoh, ours("demo"))
+    assert process.wait(PATIENCE) != 0
+    assert "cannot keep ROS on this machine" in process.output
+    assert "process started" not in process.output
