@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+import rclpy
 import ros_action_server as behaviour
 from drake_executive.action import ExecutePlan
 from rclpy.action import ActionServer
@@ -51,17 +52,20 @@ def test_a_server_that_keeps_rejecting_fails_with_a_hint(ros, server):
     assert commander.report("work") == (FAILED, hint)
 
 
-def test_two_servers_of_one_name_are_named_and_get_no_goal(ros, server):
+def test_two_servers_of_one_name_are_named_and_get_no_goal(ros):
     held = []
-    ActionServer(ros.node, Fibonacci, "work", held.append, handle_accepted_callback=held.append)
-    wait_until(lambda: ros.node.count_publishers("work/_action/status") == 2)
-    bridge(ros, timeout=1)
+    # In the commander's process, so that the bridge discovers both before it hears a command.
+    other = rclpy.create_node("other", context=ros.context)
+    for node in ros.node, other:
+        ActionServer(node, Fibonacci, "work", held.append, handle_accepted_callback=held.append)
+    bridge(ros, timeout=2)
     commander = Commander(ros)
     commander.start("work", how="0")
     status, message = commander.report("work")
     assert status == FAILED
-    assert message.startswith("2 action servers are called work, in /probe and /server")
-    assert not held and "considering" not in server.output
+    assert message.startswith("2 action servers are called work, in /other and /probe")
+    assert not held
+    other.destroy_node()
 
 
 def test_an_aborted_goal_fails_with_its_code_or_becomes_an_outcome(ros):

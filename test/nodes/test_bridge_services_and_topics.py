@@ -3,6 +3,7 @@
 import pytest
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionServer
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.task import Future
 from ros_graph import PATIENCE, wait_until
@@ -66,11 +67,12 @@ def test_two_services_of_one_name_are_not_called(ros):
 
 
 def test_a_cancel_is_confirmed_whatever_is_awaited(ros):
-    calls = []
+    calls, release = [], Future()
 
-    async def never_answer(request, response):
+    async def hang(request, response):
         calls.append(request)
-        await Future()
+        await release
+        return response
 
     commander = bridge(ros, timeout=3600)
     for action in "power", "low", "say":
@@ -79,11 +81,12 @@ def test_a_cancel_is_confirmed_whatever_is_awaited(ros):
         commander.cancel(action)
         assert commander.report(action)[0] == CANCELLED
     wait_until(lambda: not ros.node.count_subscribers("battery"), "the watch to end")
-    ros.node.create_service(SetBool, "relay", never_answer)
+    ros.node.create_service(SetBool, "relay", hang, callback_group=ReentrantCallbackGroup())
     commander.start("called", "power", on="false")
     wait_until(lambda: calls)
     commander.cancel("called", "power")
     assert commander.report("called")[0] == CANCELLED
+    release.set_result(None)
     assert [call.data for call in calls] == [False]
 
 

@@ -20,6 +20,14 @@ pytestmark = pytest.mark.skipif(
 )
 
 
+@pytest.fixture(autouse=True)
+def interrupt_once(ros):
+    """The graph interrupts each process twice, which can break `ros2 launch` as it shuts down."""
+    yield
+    for process in ros.processes:
+        process.stop()
+
+
 def launch(ros, *arguments):
     return ros.run(["ros2", "launch", "--noninteractive", *arguments], "launch")
 
@@ -111,6 +119,8 @@ def dispatcher_process(process):
 
 @pytest.mark.parametrize("name", ["executive", "demo", "nav2"])
 def test_nothing_leaks_into_a_later_file(ros, monkeypatch, name):
+    if name == "nav2" and not find_spec("nav2_msgs"):
+        pytest.skip("needs nav2_msgs")
     monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
     process = launch_together(ros, ours(name), other_stack(ros))
     wait_until(lambda: "peers" in process.output)
