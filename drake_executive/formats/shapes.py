@@ -133,7 +133,9 @@ class MapOf:
         return found
 
     def schema(self) -> Schema:
-        return {"type": "object", "additionalProperties": self.value.schema()}
+        # Or a variable that stands for the whole map.
+        kinds = {"type": ["object", "string"], "pattern": r"^\$"}
+        return {**kinds, "additionalProperties": self.value.schema()}
 
 
 @dataclass(frozen=True)

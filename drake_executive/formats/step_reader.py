@@ -253,7 +253,8 @@ class StepReader:
                 return self._default_name(kind)
             name = value
         elif "name" in data and location[:1] != ("define",):
-            elsewhere = self._written_at.setdefault(name, location) != location
+            copied = name == data.get("use")  # Each use of a sub-plan has its name by default.
+            elsewhere = not copied and self._written_at.setdefault(name, location) != location
             if kind and (elsewhere or name in self._activities):
                 message = f"the name {quote(name)} is taken by another step; rename one"
                 self._problems.add((*location, "name"), message)

@@ -7,6 +7,8 @@ from drake_executive.temporal.network import Network
 from drake_executive.temporal.wording import join
 from drake_executive.times import format_time
 
+_ESTIMATED = "ends within its estimate"
+
 
 def assumptions(network: Network) -> dict[str, str]:
     """By the name of a step that no reserve covers: what safety counts on it to do."""
@@ -22,6 +24,9 @@ def assumptions(network: Network) -> dict[str, str]:
 
     for activity, label in zip(plan.activities, network.labels, strict=False):
         note(activity.name, label, "" if label & beside else _duration(activity, plan.unit))
+    for name, promises in found.items():
+        if len(promises) > 1 and all(promise.startswith(_ESTIMATED) for promise in promises):
+            found[name] = [_ESTIMATED]  # Its copies differ.
     for timed in structure.timed:
         limit = format_time(timed.timeout.limit, plan.unit)
         note(timed.timeout.name, timed.label, f"ends within its time-out of {limit}")
@@ -41,7 +46,7 @@ def _duration(activity: Activity, unit: str) -> str:
             return ""
         if not activity.estimate:
             return "takes no time"
-        return f"ends within its estimate of {format_time(activity.estimate, unit)}"
+        return f"{_ESTIMATED} of {format_time(activity.estimate, unit)}"
     return "" if activity.uncertain or activity.low == activity.high else "ends when asked"
 
 

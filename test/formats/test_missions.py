@@ -70,6 +70,11 @@ sequence:
     assert activities(text) == {"say": ("speak", {"text": "$inner"})}
 
 
+def test_a_sub_plan_that_names_its_own_step_can_be_used_twice():
+    plan = load_text("define: {seat: {name: point}}\nsequence: [{use: seat}, {use: seat}]")
+    assert [activity.name for activity in plan.activities] == ["point", "point#2"]
+
+
 def test_a_use_takes_the_keys_of_a_step_and_of_its_activity():
     text = """
 define:

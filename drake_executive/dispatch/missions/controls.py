@@ -180,7 +180,8 @@ class Controls:
             self._interrupts.append(watching)
 
     def _interrupt(self, watching: Watching) -> None:
-        run, name = self._run, watching.watcher.name or watching.watcher.choice
+        # As written: a copy's number is not that of its command, once a loop has run it again.
+        run, name = self._run, written_name(watching.watcher.name) or watching.watcher.choice
         if not watching.then:
             run.fail(self._structure.context(watching.on), f"interrupted by {name}", name)
             return
