@@ -63,8 +63,9 @@ def load_plan(path: FileName, **options: Any) -> Plan:
 
 
 def example_files() -> dict[str, Path]:
-    """The shipped plans, by the NAME of `example:NAME`."""
-    return {path.stem: path for path in sorted(_EXAMPLES.glob("*.yaml"))}
+    """The shipped plans, by the NAME of `example:NAME`. The gallery's come last."""
+    folders = _EXAMPLES, _EXAMPLES / "gallery"
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.yaml"))}
 
 
 def _example(name: str) -> Path:

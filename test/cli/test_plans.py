@@ -10,6 +10,7 @@ from drake_executive.compiler import METHODS
 from drake_executive.formats import load, load_plan
 from drake_executive.formats.grammar import json_schema
 from drake_executive.formats.importers import DEFAULT_SLACK
+from drake_executive.formats.loading import example_files
 
 PDDL = "0.000: (move r1 dock)  [8.000]\n8.001: (charge r1)  [4.000]\n"
 
@@ -141,12 +142,14 @@ def test_schema(tmp_path):
 
 def test_examples_are_listed_printed_and_copied(tmp_path):
     names = command("examples", "--json").data["examples"]
-    assert set(names) == {"rover", "warehouse", "inspection", "survey"}
+    assert {"rover", "warehouse", "inspection", "survey", "lander"} <= set(names)
     for name in names:
         path = tmp_path / f"{name}.yaml"
         assert command("examples", name, "-o", path).status == 0
         assert path.read_text() == command("examples", name).out
-        assert command("simulate", path).status == 0
+        # Some of the gallery's never end. They are run in test/examples.
+        in_gallery = example_files()[name].parent.name == "gallery"
+        assert command("check" if in_gallery else "simulate", path).status == 0
     assert "did you mean 'rover'" in command("examples", "rovr").err
 
 

@@ -13,7 +13,8 @@ pytestmark = pytest.mark.filterwarnings("error::drake_executive.errors.PlanWarni
 
 def test_the_examples_are_named_after_their_files():
     names = [load(f"example:{name}").name for name in example_files()]
-    assert names == list(example_files()) == ["inspection", "rover", "survey", "warehouse"]
+    assert names == list(example_files())
+    assert {"inspection", "rover", "survey", "warehouse", "lander"} <= set(names)
 
 
 @pytest.mark.parametrize("name", ["inspection", "survey", "warehouse"])

@@ -1,0 +1,2 @@
+# Taking the cart lasts far longer than expected, which is no failure.
+take_cart: {after: 90}
