@@ -17,8 +17,14 @@ class Agenda:
     """
 
     def __init__(
-        self, edges: Iterable[Edge], history: History, scenario: int, assumed: int = 0
+        self,
+        edges: Iterable[Edge],
+        history: History,
+        scenario: int,
+        assumed: int = 0,
+        events: Iterable[int] | None = None,
     ) -> None:
+        """`events` are those to keep windows for, by default all that have not happened."""
         self.scenario = scenario
         self._assumed = assumed  # Further options, whose events are there only for safety.
         self.remaining: set[int] = set()  # The scenario's events that have not happened.
@@ -38,7 +44,11 @@ class Agenda:
         self._closes: dict[int, tuple[int, int]] = {}  # By event: a time, and its label.
         self._openings: list[tuple[int, int]] = []
         self._closings: list[tuple[int, int]] = []
-        self._refresh(event for event, time in enumerate(self._times) if time is None)
+        self._refresh(history.future() if events is None else events)
+
+    def upcoming(self) -> Iterator[int]:
+        """Future events of the scenario. One of them starts an activity, if any event does."""
+        return iter(self.remaining)
 
     def retarget(self, scenario: int) -> None:
         """Follow another scenario of the same graph, revisiting only the events that differ."""

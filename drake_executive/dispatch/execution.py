@@ -348,7 +348,7 @@ class Execution:
         return due
 
     def _has_commands_left(self) -> bool:
-        return any(map(self._starts_any, self.scenarios.agenda.remaining))
+        return any(map(self._starts_any, self.scenarios.agenda.upcoming()))
 
     def _forget_activities(self, activities: set[int]) -> None:
         """Let these run again, within the bounds that the plan wrote."""

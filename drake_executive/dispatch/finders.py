@@ -1,12 +1,13 @@
 """The ways of answering the rules' one hard question: which scenario is the target?"""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple, Protocol
+from functools import partial
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch.agenda import Agenda
 from drake_executive.dispatch.lookahead import Lookahead
+from drake_executive.dispatch.target import Finder, SafeFinder, Target
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.controllability import close
@@ -17,35 +18,6 @@ from drake_executive.temporal.safety import EFFORT, SafetySearch
 from drake_executive.temporal.search import Search
 
 
-class Target(NamedTuple):
-    agenda: Agenda
-    provisional: bool = False  # Whether the next report may bring a better one.
-    safe: bool | None = None  # None where no duration is uncertain.
-    blame: str = ""  # Why it is not safe, when that is news.
-
-
-class Finder(Protocol):
-    # Whether the agenda's labels are conflicts when its windows are missed, as on a compiled graph.
-    labeled: bool
-
-    def target(self, history: History, allowed: AllowedScenarios) -> Target | None:
-        """The target among the allowed scenarios, or None if none of them is live."""
-
-    def dead(self, history: History, allowed: AllowedScenarios, options: int) -> int:
-        """Those of `options` that no live scenario has, although they are allowed."""
-
-    def amended(self, network: Network, scenario: int) -> "Finder":
-        """The finder that goes on from this target once the network has been amended."""
-
-    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
-        """The last target, if it was safe and still is."""
-        return None
-
-    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
-        """Why no allowed scenario is safe, if none is and that matters. Changes nothing."""
-        return ""
-
-
 def make_finder(
     graph: DispatchableGraph, network: Network, budget: Budget
 ) -> tuple[Finder, Sequence[Edge]]:
@@ -53,10 +25,24 @@ def make_finder(
     compiled = network is graph.network and not graph.on_demand
     watched = graph.dispatch_edges if compiled else network.edges
     if graph.plan.uncertain:
-        return _FirstSafe(network, budget, graph.preferred), watched
+        general = partial(_FirstSafe, budget=budget, scenario=graph.preferred)
+        return safe_finder(network, budget, general), watched
     if compiled:
         return _Compiled(watched, budget), watched
     return _OnDemand(network, budget, graph.preferred), watched
+
+
+def safe_finder(
+    network: Network, budget: Budget, general: Callable[[Network], SafeFinder]
+) -> Finder:
+    """The quickest finder that gives the targets of the one that `general` makes."""
+    # NumPy is slow to import, and plans without uncertainty do without it.
+    from drake_executive.dispatch.reduced_finder import ReducedFinder
+    from drake_executive.temporal.reduction.reduced import reduce_network
+
+    reduced = reduce_network(network)
+    budget.restart()  # That was no search, and takes as long as the plan is.
+    return ReducedFinder(reduced, budget, general) if reduced else general(network)
 
 
 class _Compiled(Finder):
@@ -156,6 +142,9 @@ class _FirstSafe(_OnDemand):
         finder = _FirstSafe(network, self._budget, scenario, begun=True)
         finder._last_safe = self._last_safe
         return finder
+
+    def go_on_from(self, last_safe: int | None, *, begun: bool) -> None:
+        self._last_safe, self._begun = last_safe, begun
 
     def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
         found = self._last_if_safe(history, allowed)

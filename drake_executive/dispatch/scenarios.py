@@ -8,8 +8,9 @@ from drake_executive.budget import Budget
 from drake_executive.dispatch import saving
 from drake_executive.dispatch.agenda import Agenda
 from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
-from drake_executive.dispatch.finders import Finder, Target, make_finder
+from drake_executive.dispatch.finders import make_finder
 from drake_executive.dispatch.log import Cause, Entry, Lost, Retargeted, Safety, known
+from drake_executive.dispatch.target import Finder, Target
 from drake_executive.dispatch.watch import Watch
 from drake_executive.errors import InputError, UndecidedError
 from drake_executive.graph import DispatchableGraph

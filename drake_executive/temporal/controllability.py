@@ -6,7 +6,7 @@ With no uncertain durations it is the default compiler's closure, without labels
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from drake_executive.budget import Budget
@@ -57,9 +57,9 @@ def close(history: History, scenario: int, budget: Budget, *, uncertain: bool = 
 
 
 class DistanceGraph:
-    """A distance graph whose origin stands at the present."""
+    """A distance graph over some future events, whose origin stands at the present."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, events: Iterable[int] | None = None) -> None:
         self._history = history
         self._origin = history.origin
         self._size = self._origin + 1
@@ -70,9 +70,7 @@ class DistanceGraph:
         self._offsets: dict[int, tuple[int, int]] = {}
         self._lower_case: dict[int, _Arc] = {}  # By the event that ends a link.
         self._estimates: set[tuple[int, int, int]] = set()
-        self._floors = [
-            (event, 0, None) for event, time in enumerate(history.times) if time is None
-        ]
+        self._floors = [(e, 0, None) for e in (history.future() if events is None else events)]
 
     def add(self, source: int, target: int, weight: int, reason: _Reason) -> None:
         source, lead = self._place(source)

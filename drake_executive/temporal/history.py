@@ -46,6 +46,10 @@ class History:
                 return activity
         return None
 
+    def future(self) -> list[int]:
+        """The events that have not happened."""
+        return [event for event, time in enumerate(self.times) if time is None]
+
     def floors(self) -> list[int]:
         """By event: when it happened, or else the earliest that it still can."""
         floors = [self.now if time is None else time for time in self.times]

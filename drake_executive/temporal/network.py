@@ -56,6 +56,7 @@ class Network:
             if item.low is not None:
                 self.edges.append(Edge(target, source, -item.low, label))
         self.latency = 0  # What the safety check reserves for each reaction.
+        self.added: list[tuple[Edge, Bound]] = []  # The edges that amendments have added.
         self._longest: dict[int, int | None] = {}
         self._written: Network | None = None  # The network that this one amends.
 
@@ -69,8 +70,10 @@ class Network:
                 pairs.append((edge, bound))
             elif (high := longest[bound.item]) is not None:
                 pairs.append((edge._replace(weight=high), bound))
-        pairs += added
         other = copy(self)
+        added = list(added)
+        other.added = self.added + added
+        pairs += added
         other.edges, other.bounds = [edge for edge, _ in pairs], [bound for _, bound in pairs]
         other._longest, other._written = {**self._longest, **longest}, self._written or self
         return other

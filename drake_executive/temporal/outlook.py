@@ -7,6 +7,7 @@ longer case had.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from drake_executive.budget import Budget
@@ -15,7 +16,7 @@ from drake_executive.labels.environments import bits
 from drake_executive.temporal.controllability import Closure, DistanceGraph
 from drake_executive.temporal.history import History
 from drake_executive.temporal.latency import reserved_edges, uncertain_range
-from drake_executive.temporal.network import Bound, Edge
+from drake_executive.temporal.network import Bound, Edge, Network
 from drake_executive.temporal.safety import FULL_MARGIN
 from drake_executive.temporal.structure import Alternative, Watching
 
@@ -26,6 +27,19 @@ class Limit(NamedTuple):
     edge: Edge
     bound: Bound | None
     planned: bool = False  # It is the time planned for an activity, and not a written bound.
+
+
+def planned_range(network: Network, item: int) -> tuple[int, int] | None:
+    """How long after its start the executive plans to hear of an activity, if the world picks."""
+    activity, latency = network.plan.activities[item], network.latency
+    if activity.estimate is None:
+        return uncertain_range(network, item)
+    return activity.low + latency, activity.estimate + latency
+
+
+def stop_time(network: Network) -> int:
+    """How long after a cancel the executive may hear that the activity has stopped."""
+    return network.plan.stop_within + network.latency
 
 
 class Outlook:
@@ -43,27 +57,35 @@ class Outlook:
         self.structure = structure = network.structure
         self.margin = FULL_MARGIN if margin is None else margin
         self.assumed = history.assumed if self.margin else 0
+        self.unexpected = 0  # The outcomes that a margin leaves out.
         if margin:
             unobserved = self.assumed & structure.observed_options
             self.assumed ^= unobserved
-            unexpected = unobserved & allowed.open & ~allowed.preferred(allowed.open)
-            allowed = allowed.with_more(1 << option for option in bits(unexpected))
-        self.allowed = allowed
-        self.stop = (network.plan.stop_within + network.latency) * self.margin // FULL_MARGIN
-        self._possible = allowed.open | self.assumed
-        self._certain = allowed.settled & allowed.open | self.assumed
+            self.unexpected = unobserved & allowed.open & ~allowed.preferred(allowed.open)
+        self._given = allowed
+        self.stop = stop_time(network) * self.margin // FULL_MARGIN
         self._limits: list[Limit] | None = None
+
+    @cached_property
+    def allowed(self) -> AllowedScenarios:
+        if not self.unexpected:
+            return self._given
+        return self._given.with_more(1 << option for option in bits(self.unexpected))
+
+    @cached_property
+    def _masks(self) -> tuple[int, int]:
+        """The options that are possible, and those that are not certain."""
+        allowed = self.allowed
+        return allowed.open | self.assumed, ~(allowed.settled & allowed.open | self.assumed)
 
     def relabel(self, label: int) -> int | None:
         """What a label still asks of the scenario, or None if it cannot hold."""
-        return label & ~self._certain if label & self._possible == label else None
+        possible, uncertain = self._masks
+        return label & uncertain if label & possible == label else None
 
     def picked_range(self, item: int) -> tuple[int, int] | None:
         """What the world may pick for an activity that has not reported."""
-        activity, latency = self.network.plan.activities[item], self.network.latency
-        if activity.estimate is None:
-            return uncertain_range(self.network, item)
-        return activity.low + latency, activity.estimate + latency
+        return planned_range(self.network, item)
 
     def planned(self, item: int) -> int | None:
         """The time to plan with, if the world picks it."""

@@ -79,22 +79,7 @@ class SafetySearch:
 
     def blame(self, history: History, scenario: int) -> str:
         """Which uncertain durations and constraints make the scenario unsafe."""
-        network = self._network
-        culprits = close(history, scenario, self._budget, uncertain=True).culprits or []
-        activities = network.plan.activities
-        uncertain = {
-            item
-            for item in culprits
-            if item < len(activities)
-            and (activities[item].uncertain or (network.latency and activities[item].awaited))
-            and item not in history.reported
-        }
-        durations = join([describe_range(network, item) for item in sorted(uncertain)])
-        others = telling(network, [item for item in culprits if item not in uncertain])
-        # Deadlines first, so that abridging keeps them.
-        others.sort(key=lambda item: item < len(activities))
-        broken = join([describe_range(network, item) for item in others]) or "their shared events"
-        return f"some durations of {durations} would break {broken}{_given(network)}"
+        return blame(history, close(history, scenario, self._budget, uncertain=True).culprits or [])
 
     def _safe_search(self) -> Search:
         return self._search_with(FULL_MARGIN)
@@ -123,6 +108,25 @@ class SafetySearch:
                 start, end = network.index[activity.start], network.index[activity.end]
                 assumed[item] = Edge(end, start, -least, network.labels[item])
         return Search(network, self._budget, assumed)
+
+
+def blame(history: History, culprits: list[int]) -> str:
+    """The sentence for items that cannot all be guaranteed."""
+    network = history.network
+    activities = network.plan.activities
+    uncertain = {
+        item
+        for item in culprits
+        if item < len(activities)
+        and (activities[item].uncertain or (network.latency and activities[item].awaited))
+        and item not in history.reported
+    }
+    durations = join([describe_range(network, item) for item in sorted(uncertain)])
+    others = telling(network, [item for item in culprits if item not in uncertain])
+    # Deadlines first, so that abridging keeps them.
+    others.sort(key=lambda item: item < len(activities))
+    broken = join([describe_range(network, item) for item in others]) or "their shared events"
+    return f"some durations of {durations} would break {broken}{_given(network)}"
 
 
 def _given(network: Network) -> str:

@@ -125,6 +125,7 @@ class Structure:
         self.on_failure = self._first(plan.on_failure) << 1
         self.fallback_options = sum(self.alternatives)
         self.observed_options = sum(one.options for one in self.observed)
+        self.watcher_options = sum(w.on | w.off for w in self.watching.values())
         self.locked = self.on_failure + sum(w.off + w.then for w in self.watching.values())
         endless = (a.option for a in self.alternatives.values() if a.fallback.endless)
         # What runs under one of these may run again.

@@ -12,6 +12,8 @@ from drake_executive.temporal.history import History
 from drake_executive.temporal.latency import with_latency
 from drake_executive.temporal.mission_safety import MissionSafetySearch
 from drake_executive.temporal.network import Network
+from drake_executive.temporal.reduction.reduced import reduce_network
+from drake_executive.temporal.reduction.search import ReducedSearch
 from drake_executive.temporal.safety import EFFORT, SafetySearch
 
 
@@ -25,6 +27,12 @@ class Verdict(NamedTuple):
 
 def assess(network: Network, budget: Budget) -> Verdict:
     """Whether a feasible plan has a safe scenario before it starts."""
+    with suppress(GaveUpError):
+        search = _reduced_search(network, budget)
+        if (scenario := search.first_safe()) is not None:
+            return Verdict(True, scenario, "")
+        if best := search.best():
+            return Verdict(False, best[0], search.blame(best[0]))
     safety = _safety(network, budget)
     history, allowed = History.begin(network), network.allowed()
     if found := safety.first_safe(history, allowed):
@@ -47,6 +55,8 @@ def max_latency(network: Network, budget: Budget, scenario: int, latency: int) -
         slower = with_latency(network, tried)
         history, allowed = History.begin(slower), network.allowed()
         with suppress(GaveUpError, UndecidedError):
+            with suppress(GaveUpError):
+                return _reduced_search(slower, budget).first_safe() is not None
             safety = _safety(slower, budget)
             if safety.is_safe(history, allowed, scenario):
                 return True
@@ -63,6 +73,12 @@ def max_latency(network: Network, budget: Budget, scenario: int, latency: int) -
     tries = sorted(figure for figure in figures if latency < figure < most)
     first_unsafe = bisect_left(tries, True, key=lambda tried: not bears(tried))
     return tries[first_unsafe - 1] if first_unsafe else latency
+
+
+def _reduced_search(network: Network, budget: Budget) -> ReducedSearch:
+    if (reduced := reduce_network(network)) is None:
+        raise GaveUpError
+    return ReducedSearch(reduced, History.begin(network), network.allowed(), budget)
 
 
 def _safety(network: Network, budget: Budget) -> SafetySearch:

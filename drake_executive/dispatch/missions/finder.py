@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch.agenda import Agenda
-from drake_executive.dispatch.finders import Finder, Target
+from drake_executive.dispatch.target import Finder, Target
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.temporal.descent import GaveUpError
 from drake_executive.temporal.history import History
@@ -48,6 +48,9 @@ class MissionFinder:
 
     def amended(self, network: Network, scenario: int) -> Finder:
         return MissionFinder(network, self._budget)
+
+    def go_on_from(self, last_safe: int | None, *, begun: bool) -> None:
+        self._was_safe = last_safe is not None or not begun
 
     def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
         return None  # A mission loses nothing by a target whose first command is held.

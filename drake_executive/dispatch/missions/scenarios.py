@@ -5,10 +5,11 @@ from functools import partial
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
-from drake_executive.dispatch.finders import Finder
+from drake_executive.dispatch.finders import safe_finder
 from drake_executive.dispatch.log import Cause, Lost
 from drake_executive.dispatch.missions.finder import MissionFinder
 from drake_executive.dispatch.scenarios import Scenarios
+from drake_executive.dispatch.target import Finder
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
@@ -68,7 +69,7 @@ class MissionScenarios(Scenarios):
         self, graph: DispatchableGraph, budget: Budget
     ) -> tuple[Finder, Sequence[Edge]]:
         network = self._history.network
-        return MissionFinder(network, budget), network.edges
+        return safe_finder(network, budget, partial(MissionFinder, budget=budget)), network.edges
 
     def _changes(self, old: int) -> int:
         structure, scenario = self._history.network.structure, self.agenda.scenario

@@ -1,0 +1,42 @@
+"""What the rules ask of a finder, and what they get."""
+
+from typing import NamedTuple, Protocol
+
+from drake_executive.dispatch.agenda import Agenda
+from drake_executive.labels.allowed import AllowedScenarios
+from drake_executive.temporal.history import History
+from drake_executive.temporal.network import Network
+
+
+class Target(NamedTuple):
+    agenda: Agenda
+    provisional: bool = False  # Whether the next report may bring a better one.
+    safe: bool | None = None  # None where no duration is uncertain.
+    blame: str = ""  # Why it is not safe, when that is news.
+
+
+class Finder(Protocol):
+    # Whether the agenda's labels are conflicts when its windows are missed, as on a compiled graph.
+    labeled: bool
+
+    def target(self, history: History, allowed: AllowedScenarios) -> Target | None:
+        """The target among the allowed scenarios, or None if none of them is live."""
+
+    def dead(self, history: History, allowed: AllowedScenarios, options: int) -> int:
+        """Those of `options` that no live scenario has, although they are allowed."""
+
+    def amended(self, network: Network, scenario: int) -> "Finder":
+        """The finder that goes on from this target once the network has been amended."""
+
+    def still_safe(self, history: History, allowed: AllowedScenarios) -> Target | None:
+        """The last target, if it was safe and still is."""
+        return None
+
+    def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
+        """Why no allowed scenario is safe, if none is and that matters. Changes nothing."""
+        return ""
+
+
+class SafeFinder(Finder, Protocol):
+    def go_on_from(self, last_safe: int | None, *, begun: bool) -> None:
+        """Take over from another finder, whose last target was this safe one, if it was safe."""

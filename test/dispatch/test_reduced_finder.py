@@ -1,0 +1,124 @@
+"""The reduced finder gives the general finder's runs, and is taken where it should be."""
+
+import os
+import random
+from dataclasses import replace
+
+import brute_force
+import game
+import pytest
+from random_plans import random_durations, random_plan
+from tree_plans import tree_mission, tree_plan
+from twin_runs import disturbed_run, general_finder, general_questions, is_reduced
+
+from benchmarks import long_plans
+from drake_executive.compiler import compile_plan
+from drake_executive.dispatch import Dispatcher, State, simulate
+from drake_executive.dispatch.log import Command, Safety
+from drake_executive.errors import InfeasibleError
+from drake_executive.formats import plan_from_data
+
+PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "400"))
+SHAPES = {
+    "blocks": lambda rng: tree_plan(rng, size=rng.choice([4, 8, 14, 24])),
+    "blocks and constraints across them": lambda rng: tree_plan(
+        rng, size=rng.choice([4, 8, 14]), crossings=rng.choice([1, 4])
+    ),
+    "missions": lambda rng: tree_mission(
+        rng, size=rng.choice([2, 2, 3]), crossings=rng.choice([0, 0, 1])
+    ),
+    "no shape": lambda rng: random_plan(rng, uncertain=True),
+}
+
+
+def graphs(draw, count):
+    for seed in range(count):
+        rng = random.Random(seed)
+        plan = draw(rng)
+        try:
+            if plan.uncertain:
+                yield seed, rng, compile_plan(plan, method=rng.choice(["auto", "search"]))
+        except InfeasibleError:
+            continue
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_runs_are_those_of_the_general_finder(shape):
+    reduced = total = 0
+    for seed, rng, graph in graphs(SHAPES[shape], max(PLANS // 8, 20)):
+        options = {
+            "trouble": rng.choice([0, 0, 0.05, 0.15]),
+            "latency": rng.choice([0, 0, 0, 1]),
+            "tolerance": rng.choice([0, 0, 0, 1]),
+        }
+        with general_finder():
+            expected = disturbed_run(graph, seed, **options)
+        with general_questions() as passed_on:
+            assert disturbed_run(graph, seed, **options) == expected, seed
+        total += 1
+        reduced += is_reduced(Dispatcher(graph)) and not passed_on
+    assert reduced > 0.6 * total > 3
+
+
+def test_the_first_target_is_the_first_scenario_that_wins_the_game():
+    verdicts = []
+    for seed, _, graph in graphs(lambda rng: tree_plan(rng, size=3), PLANS // 4):
+        plan = graph.plan
+        if len(plan.events) > 7 or not all(a.uncertain for a in plan.activities):
+            continue
+        winners = (s for s in brute_force.scenarios(plan) if game.controllable(plan, s, 26))
+        status, winner = Dispatcher(graph).status(), next(winners, None)
+        assert (status.target if status.safe else None) == (winner and winner.options), seed
+        verdicts.append(status.safe)
+    assert min(verdicts.count(True), verdicts.count(False)) >= PLANS // 100
+
+
+def test_with_nothing_left_to_chance_runs_are_those_of_brute_force():
+    """An uncertain duration with no range calls for the finder, and changes no rule."""
+    compared = 0
+    for seed, rng, graph in graphs(lambda rng: tree_plan(rng, size=5, crossings=1), PLANS // 4):
+        fixed = [replace(a, high=a.low) if a.uncertain else a for a in graph.plan.activities]
+        plan = replace(graph.plan, activities=fixed)
+        if not (plan.uncertain and brute_force.scenarios(plan)):
+            continue
+        durations = random_durations(rng, plan)
+        expected = brute_force.Executive(plan, durations).run()
+        run = simulate(compile_plan(plan), durations)
+        commands = {e.activity.name: e.time for e in run.log if isinstance(e, Command)}
+        assert (run.state.value, run.time) == (expected.state, expected.time), seed
+        assert commands == {name: window[0] for name, window in expected.commands.items()}, seed
+        compared += 1
+    assert compared > PLANS // 16
+
+
+LONG = {
+    "lanes of choices": long_plans.lanes_of_choices(4, 9, 0.75),
+    "a row of choices": long_plans.lanes_of_choices(1, 40, 0.66),
+    "bounded legs": long_plans.bounded_legs(12),
+    "short steps": long_plans.lanes_of_short_steps(3, 10),
+    "crossed lanes": long_plans.crossed_lanes(6, 8),
+}
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_the_benchmarks_plans_never_need_the_general_finder(name):
+    graph = compile_plan(plan_from_data(LONG[name]))
+
+    def run():
+        rng = random.Random(0)
+        log = simulate(graph, pick=lambda c: rng.randint(c.activity.low, c.activity.high - 10**9))
+        return log.state, [(e.time, e.safe) if isinstance(e, Safety) else e for e in log.log]
+
+    with general_finder():
+        expected = run()
+    with general_questions() as passed_on:
+        assert run() == expected
+    assert expected[0] is State.SUCCEEDED
+    assert is_reduced(Dispatcher(graph)) and not passed_on
+
+
+def test_the_agenda_holds_only_the_near_events_of_a_long_plan():
+    graph = compile_plan(plan_from_data(long_plans.lanes_of_choices(4, 100, 1.2)), method="search")
+    dispatcher = Dispatcher(graph)
+    dispatcher.step(0)
+    assert len(dispatcher._run.scenarios.agenda.remaining) < 16
