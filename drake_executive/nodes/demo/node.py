@@ -120,7 +120,7 @@ def _demo(args: argparse.Namespace) -> Result:
             command = [executable(name), *ros_arguments(parameters, folder / f"{name}.yaml")]
             processes[name] = Process(command, folder / f"{name}.log")
             stack.callback(processes[name].stop)
-        return _follow(plan, processes, _PATIENCE + length / speed)
+        return follow(plan, processes, _PATIENCE + length / speed)
 
 
 def _tolerance(args: argparse.Namespace) -> float:
@@ -130,7 +130,7 @@ def _tolerance(args: argparse.Namespace) -> float:
     return 10.0 if args.plan else 1.5
 
 
-def _follow(plan: Plan, processes: Mapping[str, Process], seconds: float) -> Result:
+def follow(plan: Plan, processes: Mapping[str, Process], seconds: float) -> Result:
     """Print the dispatcher's notices until the run has ended."""
     heard: list[Notice] = []
     statuses = [DispatchStatus()]
