@@ -13,6 +13,7 @@ from drake_executive.errors import InputError
 
 _EPILOG = """\
 try:  drake-executive simulate example:rover --duration drive=55
+      drake-executive simulate example:night_round --script example:night_round
 exit status: 0 feasible or succeeded, 1 infeasible or failed, 2 bad input or a limit"""
 
 
@@ -107,6 +108,17 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         metavar="FRACTION",
         help="for timed PDDL plans: the share by which an action may overrun (default: 0.25)",
     )
+    parser.add_argument(
+        "--estimates",
+        action="store_true",
+        help="for PDDL plans: read durations as guesses, so that an overrun only delays what "
+        "follows (recommended)",
+    )
+    parser.add_argument(
+        "--domain",
+        metavar="FILE",
+        help="for PDDL plans: the domain, so that a step waits only for those that it depends on",
+    )
 
 
 def _time_limit(parser: argparse.ArgumentParser) -> None:
@@ -143,8 +155,8 @@ def _latency(parser: argparse.ArgumentParser) -> None:
         "--latency",
         default="0",
         metavar="TIME",
-        help="for plans with uncertain durations: the time to reserve for each reaction, "
-        "in seconds or as in 50ms (default: 0)",
+        help="for plans with uncertain durations or recovery: the time to reserve for each "
+        "reaction, in seconds or as in 50ms (default: 0)",
     )
 
 
@@ -162,15 +174,53 @@ def _simulating(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME=TIME",
         help="how long an activity takes, as in drive=45 or drive=90s "
-        "(default: the shortest that its command allows)",
+        "(default: its estimate, or else the shortest that its command allows)",
     )
+    add_script_flags(parser)
+    parser.add_argument("--until", metavar="TIME", help="leave the run unfinished at this time")
     parser.add_argument(
-        "--runs", type=_count, metavar="N", help="run N times with random durations, and sum up"
+        "--max-rounds",
+        type=_count,
+        metavar="N",
+        help="leave the run unfinished after N rounds or tries of endless loops (default: 1000)",
     )
-    parser.add_argument("--seed", type=int, metavar="S", help="seed for --runs (default: 0)")
+    _random_worlds(parser.add_argument_group("many runs"))
     _latency(parser)
     _reporting(parser)
     _compiling(parser)
+
+
+def add_script_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that `scripts.read_script` reads."""
+    parser.add_argument(
+        "--script",
+        metavar="FILE",
+        help="what each activity does each time that it is commanded; or example:NAME",
+    )
+    _repeated(parser, "--fail", "NAME", "this activity fails every time")
+    _repeated(parser, "--outcome", "NAME=OUTCOME", "this activity has this outcome every time")
+
+
+def _random_worlds(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--runs", type=_count, metavar="N", help="run in N random worlds, and sum up"
+    )
+    group.add_argument("--seed", type=int, metavar="S", help="seed for --runs (default: 0)")
+    for flag, metavar, summary in (
+        ("--failure-rate", "[NAME=]RATE", "how often an activity fails, as in 0.1 or go=0.3"),
+        ("--hang-rate", "[NAME=]RATE", "how often an activity goes on until it is cancelled"),
+        ("--outcome-rate", "NAME=OUTCOME:RATE", "how often an outcome is seen (default: evenly)"),
+    ):
+        _repeated(group, flag, metavar, summary)
+    group.add_argument(
+        "--spread",
+        metavar="FRACTION",
+        help="the share by which an estimate may be off, either way (default: 0.5)",
+    )
+
+
+def _repeated(parser: argparse._ActionsContainer, flag: str, metavar: str, summary: str) -> None:
+    parser.add_argument(flag, action="append", default=[], metavar=metavar, help=summary)
 
 
 def positive_number(text: str) -> float:

@@ -15,13 +15,13 @@ from drake_executive.plan.problems import Problems, quote
 
 
 def convert_command(args: Namespace) -> Result:
-    path = destination(args.output, args.plan)
+    path = destination(args.output, args.plan, args.domain)
     plan, _ = read(args)
     save_plan(plan, path)
     counts = {
         "activities": len(plan.activities),
         "constraints": len(plan.constraints),
-        "choices": len(plan.choices),
+        "choices": sum(map(plan.shows, plan.choices)),
     }
     summary = ", ".join(f"{what}: {count}" for what, count in counts.items())
     return Result(YES, {"output": str(path), **counts}, [f"wrote {path} ({summary})"])

@@ -16,7 +16,7 @@ _KINDS = {".svg": "svg", ".png": "png", ".dot": "dot", ".gv": "dot"}
 
 
 def show_command(args: Namespace) -> Result:
-    path = destination(args.output, args.plan)
+    path = destination(args.output, args.plan, args.domain)
     kind = _KINDS.get(path.suffix.lower())
     if kind is None:
         raise InputError(f"cannot tell what to write as {path}: end it in .svg, .png or .dot")

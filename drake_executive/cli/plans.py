@@ -2,37 +2,31 @@
 
 import math
 from argparse import Namespace
+from collections import Counter
 from typing import Any
 
 from drake_executive.budget import Budget
 from drake_executive.checking import Check, check
 from drake_executive.cli.files import destination, read
 from drake_executive.cli.output import ERROR, NO, YES, Result, warn
-from drake_executive.errors import InputError
-from drake_executive.formats import parse_time, save_graph
+from drake_executive.cli.scripts import read_time
+from drake_executive.formats import save_graph
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
 from drake_executive.report.text import assignments, brief
+from drake_executive.temporal.wording import join
 from drake_executive.times import format_time, from_nanoseconds
+from drake_executive.trials.attempts import Steps
 
 
 def checked(source: Plan | DispatchableGraph, args: Namespace, safety: bool = False) -> Check:
     """Check with the method and budget that the flags give."""
     budget = Budget(args.max_seconds, args.max_values)
-    latency = _read_latency(getattr(args, "latency", "0"))
+    latency = read_time("--latency", getattr(args, "latency", "0"), "s")
     result = check(source, method=args.method, budget=budget, safety=safety, latency=latency)
     if latency and not result.plan.uncertain:
         warn("--latency changes nothing, because the plan has no uncertain duration")
     return result
-
-
-def _read_latency(text: str) -> int:
-    try:
-        if (latency := parse_time(text, "s")) < 0:
-            raise InputError("a latency cannot be negative")
-    except InputError as error:
-        raise InputError(f"--latency {text}: {error}") from None
-    return latency
 
 
 def check_command(args: Namespace) -> Result:
@@ -40,7 +34,8 @@ def check_command(args: Namespace) -> Result:
     result = checked(source, args, safety=True)
     data = {
         **_verdict(result),
-        "scenarios": result.scenarios,
+        # Most of a mission's scenarios differ only in choices that nobody wrote.
+        "scenarios": None if plan.mission and result.feasible else result.scenarios,
         "preferred": result.preferred,
         "safe": result.safe,
         "assumes": list(result.assumes),
@@ -52,13 +47,17 @@ def check_command(args: Namespace) -> Result:
     if not result.feasible:
         return Result(NO, data, infeasible(result))
     lines = [f"{title(plan)} is feasible: {result.message}"]
-    if result.preferred:
+    steps = Steps(plan)
+    if result.preferred and not plan.mission:
         lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
-        lines.append(f"preferred: {assignments(result.preferred.items())}")
+    if preferred := _decisions(result.preferred, steps):
+        lines.append(f"preferred: {preferred}")
     if result.safe:
         lines.append(f"safe: {result.guarantee}")
-        if result.first_safe and result.first_safe != result.preferred:
-            lines.append(f"first safe scenario: {assignments(result.first_safe.items())}")
+        if (first_safe := _decisions(result.first_safe, steps)) != preferred:
+            lines.append(f"first safe scenario: {first_safe}")
+        if left_out := _left_out(result.first_safe or {}, steps):
+            lines.append(f"unless time is gained, it leaves out: {left_out}")
         lines.append(f"latency that it can bear: {_latency_text(result.max_latency)}")
     elif result.safe is False:
         lines += f"not safe: {result.blame}".split("\n")
@@ -68,7 +67,7 @@ def check_command(args: Namespace) -> Result:
 
 
 def compile_command(args: Namespace) -> Result:
-    path = destination(args.output, args.plan)
+    path = destination(args.output, args.plan, args.domain)
     plan, source = read(args)
     result = checked(source, args)
     graph = result.graph
@@ -92,6 +91,19 @@ def title(plan: Plan) -> str:
 def infeasible(result: Check) -> list[str]:
     """The verdict and its reason, for a person."""
     return [f"{title(result.plan)} is infeasible", *result.message.split("\n")]
+
+
+def _decisions(scenario: dict[str, str] | None, steps: Steps) -> str:
+    return assignments(pair for pair in (scenario or {}).items() if steps.is_decision(pair[0]))
+
+
+def _left_out(scenario: dict[str, str], steps: Steps) -> str:
+    """The first alternatives and rounds that a scenario has no time for."""
+    firsts = [(choice, steps.plan.choices[choice][0]) for choice in filter(steps.holds, scenario)]
+    copies = Counter(map(steps.name, firsts))
+    left = Counter(steps.name(first) for first in firsts if scenario[first[0]] != first[1])
+    names = [name + f" ({n} of {copies[name]})" * (copies[name] > 1) for name, n in left.items()]
+    return join(names) if names else ""
 
 
 def _verdict(result: Check) -> dict[str, Any]:

@@ -1,15 +1,20 @@
 """One self-contained web page for a run. It has no script, and may load nothing."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, tostring
 
 from drake_executive.dispatch import Run
-from drake_executive.dispatch.log import Ended, Lost, State
+from drake_executive.dispatch.log import Ended, Entry, Lost, RoundBegan, State
+from drake_executive.plan.controls import written_name
+from drake_executive.report.log_lines import abridged, highlights, outcome, sentence
 from drake_executive.report.markup import add
-from drake_executive.report.story import Story, highlights, outcome, tell
+from drake_executive.report.mission_timeline import MissionTimeline
+from drake_executive.report.step_drawing import has_steps
+from drake_executive.report.story import Story, tell
 from drake_executive.report.style import STYLE
 from drake_executive.report.text import assignments, interval
-from drake_executive.report.timeline import add_timeline
+from drake_executive.report.timeline import Timeline
 from drake_executive.times import format_time
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -20,6 +25,18 @@ _KEY = {
     "flag": "deadline",
     "cross": "lost or stopped",
 }
+_MISSION_KEY = {
+    "done": "done",
+    "kept": "step done",
+    "setback": "failed or given up, and the run went on",
+    "stopped": "cancelled",
+    "beside": "while or unless",
+    "window": "end allowed",
+    "flag": "deadline",
+    "ended": "ended the run",
+}
+_MOST_BARS, _LAST_BARS = 100, 24  # A run with more has its last ones drawn again, larger.
+_MOST_LOG_ROWS = 600
 _MOST_OPEN_ROWS = 60  # A longer table starts folded.
 
 
@@ -42,17 +59,39 @@ def run_page(run: Run) -> str:
     add(header, "span", "facts", _facts(story))
     if run.state not in (State.SUCCEEDED, State.RUNNING):
         _add_reason(add(main, "section", "why"), story)
-    figure = add(main, "figure")
-    key = add(figure, "figcaption")
-    for kind, meaning in _KEY.items():
-        add(key, "span", f"key key-{kind}", meaning)
-    add_timeline(figure, story)
+    _add_figures(main, story)
     _add_tables(main, story)
     return f"<!DOCTYPE html>\n{tostring(html, encoding='unicode', method='html')}\n"
 
 
+def _add_figures(main: Element, story: Story) -> None:
+    folded = story.run.plan.mission or has_steps(story.run.plan)
+    figure = add(main, "figure")
+    key = add(figure, "figcaption")
+    (MissionTimeline if folded else Timeline)(story).draw(figure)
+    drawn = {kind for element in figure.iter() for kind in element.get("class", "").split()}
+    for kind, meaning in (_MISSION_KEY if folded else _KEY).items():
+        if not folded or drawn & {kind, f"mark-{kind}"}:
+            add(key, "span", f"key key-{kind}", meaning)
+    if folded and len(story.performances) > _MOST_BARS:
+        since = story.performances[-_LAST_BARS].command.time
+        if 0 < since < story.run.time:
+            figure = add(main, "figure")
+            add(figure, "figcaption", text="The end of the run, enlarged")
+            MissionTimeline(story, since).draw(figure)
+
+
 def _facts(story: Story) -> str:
     plan = story.run.plan
+    if plan.mission:
+        states = Counter(p.outcome for p in story.performances if not p.beside)
+        counts = {
+            "commands": len(story.performances),
+            "failed": sum(p.outcome == "failed" for p in story.performances),
+            "cancelled": states["cancelled"],
+            "rounds": sum(isinstance(entry, RoundBegan) for entry in story.run.log),
+        }
+        return " · ".join(f"{what}: {count:,}" for what, count in counts.items() if count)
     facts = f"{len(story.performances)} of {len(plan.activities)} activities started"
     if plan.choices:
         options = sum(map(len, plan.choices.values()))
@@ -73,33 +112,46 @@ def _add_reason(section: Element, story: Story) -> None:
         (
             item.title,
             f"{interval(item.low, item.high, run.plan.unit)} {run.plan.unit}",
-            f"if {assignments(item.when.items())}" if item.when else "",
+            f"if {when}" if (when := _condition(item.when, run)) else "",
         )
         for item in items
-        if item.title in blamed
+        if item.title in blamed and not (run.plan.mission and (item.low, item.high) == (0, None))
     ]
     _add_table(section, "Constraints involved", [("", row) for row in rows], most_open=8)
 
 
 def _add_tables(main: Element, story: Story) -> None:
     run, unit = story.run, story.run.plan.unit
+    entries = abridged(highlights(run), _MOST_LOG_ROWS, "--json gives them all")
     log = [
         (
-            "loss" if isinstance(entry, Lost) and entry.cause.kind != "command" else "",
-            (format_time(entry.time, unit), " ".join(entry.describe(unit).split("\n"))),
+            _severity(entry, run),
+            (format_time(entry.time, unit), " ".join(sentence(entry, run.plan).split("\n"))),
         )
-        for entry in highlights(run)
+        for entry in entries
     ]
     _add_table(main, "Log", log, _MOST_OPEN_ROWS)
     schedule = [("", (format_time(time, unit), event)) for event, time in run.schedule.items()]
-    _add_table(main, "Schedule", schedule)
-    started = {performance.command.activity.name for performance in story.performances}
-    idle = [
-        ("", (activity.name, assignments(activity.when.items())))
-        for activity in run.plan.activities
-        if activity.name not in started
-    ]
-    _add_table(main, "Activities not started", idle)
+    _add_table(
+        main, "Schedule, with each event's latest time" if run.plan.loops else "Schedule", schedule
+    )
+    started = {written_name(p.command.activity.name) for p in story.performances}
+    idle: dict[str, str] = {}
+    for activity in run.plan.activities:
+        if (name := written_name(activity.name)) not in started:
+            idle.setdefault(name, _condition(activity.when, run))
+    _add_table(main, "Activities not started", [("", row) for row in idle.items()])
+
+
+def _severity(entry: Entry, run: Run) -> str:
+    """A mission is expected to lose options, and only a fatal loss is an alarm."""
+    if not isinstance(entry, Lost) or entry.cause.kind == "command":
+        return ""
+    return "setback" if run.plan.mission and not entry.fatal else "loss"
+
+
+def _condition(when: Mapping[str, str], run: Run) -> str:
+    return assignments(option for option in when.items() if run.plan.shows(option[0]))
 
 
 def _add_table(

@@ -1,8 +1,7 @@
 """What a run's log says about each activity, deadline and option."""
 
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from drake_executive.dispatch import Run
 from drake_executive.dispatch.log import (
@@ -10,28 +9,34 @@ from drake_executive.dispatch.log import (
     Cause,
     Command,
     Entry,
-    Executed,
     Lost,
     Paused,
     Reported,
-    Retargeted,
     Safety,
     State,
+    Stopped,
 )
 from drake_executive.plan import Constraint
-from drake_executive.trials import taken_options
+from drake_executive.trials.attempts import Attempt, Steps, attempts
+from drake_executive.trials.tally import taken_options
 
 
 @dataclass
 class Performance:
     """One commanded activity, up to `end`.
 
-    `outcome` is "done", "early", "late", "failed", "cancelled" or "running".
+    `outcome` is "done", "early", "late", "failed", "cancelled" or "running". A cancel was
+    confirmed at `stopped`. `beside`: it is part of a `while` or an `unless`. `fatal`: it ended the
+    run, or was cut off by that.
     """
 
     command: Command
     end: int
     outcome: str
+    beside: bool = False
+    report: Reported | None = None
+    stopped: int | None = None
+    fatal: bool = False
 
 
 class Deadline(NamedTuple):
@@ -65,57 +70,52 @@ class Story:
     taken: set[tuple[str, str]]
     losses: dict[tuple[str, str], Lost]
     cause: Cause | None  # Why no scenario was left.
+    steps: Steps
+    attempts: list[Attempt]
 
 
 def tell(run: Run) -> Story:
     losses = [entry for entry in run.log if isinstance(entry, Lost)]
     cause = next((entry.cause for entry in losses if entry.fatal), None)
-    taken = taken_options(run)
+    taken, steps = taken_options(run), Steps(run.plan)
     return Story(
         run,
-        _performances(run),
+        _performances(run, steps),
         _deadlines(run, set(cause.constraints if cause else ())),
         [spell for spell in _spells(run, Paused) if spell.state == "paused"],
         _spells(run, Safety),
         taken,
         {o: entry for entry in reversed(losses) for o in entry.options if o not in taken},
         cause,
+        steps,
+        attempts(run, steps),
     )
 
 
-def outcome(run: Run) -> str:
-    """How the run ended, in a word. A journal may stop before its run does."""
-    return "unfinished" if run.state is State.RUNNING else run.state.value
-
-
-def highlights(run: Run) -> list[Entry]:
-    """The log without events. One overrun can change the target many times: only the sum stays."""
-    kept: list[Entry] = []
-    target: dict[str, str] = {}
-    entries = (entry for entry in run.log if not isinstance(entry, Executed))
-    for kind, grouped in groupby(entries, type):
-        group: list[Any] = list(grouped)
-        if kind is not Retargeted:
-            kept += group
-            continue
-        latest = dict(option for entry in group for option in entry.options)
-        if changed := tuple(option for option in latest.items() if option not in target.items()):
-            kept.append(Retargeted(group[-1].time, changed))
-        target.update(latest)
-    return kept
-
-
-def _performances(run: Run) -> list[Performance]:
+def _performances(run: Run, steps: Steps) -> list[Performance]:
     found: dict[str, Performance] = {}
-    last = run.time
+    last, failed_at = run.time, None
     for entry in run.log:
         if isinstance(entry, Command):
             end, state = (last, "running") if entry.activity.awaited else (entry.time, "done")
-            found[entry.activity.name] = Performance(entry, end, state)
-        elif isinstance(entry, Reported | Cancel):
+            beside = not steps.beside.isdisjoint(entry.activity.when)
+            found[entry.activity.name] = Performance(entry, end, state, beside)
+        elif isinstance(entry, Lost) and entry.fatal:
+            failed_at = entry.time
+            for name in found.keys() & entry.cause.constraints:
+                found[name].fatal = found[name].outcome == "failed"
+        # A journal may begin at a checkpoint, after the command.
+        elif isinstance(entry, Reported | Cancel | Stopped) and entry.activity.name in found:
             performance = found[entry.activity.name]
+            if isinstance(entry, Stopped):
+                performance.stopped = entry.time
+                continue
             performance.end = entry.time
             performance.outcome = _judge(performance.command, entry)
+            if isinstance(entry, Reported):
+                performance.report = entry
+            else:
+                performance.fatal = failed_at == entry.time and not performance.beside
     return list(found.values())
 
 
@@ -135,11 +135,15 @@ def _deadlines(run: Run, blamed: set[str]) -> list[Deadline]:
     schedule, choices = run.schedule, run.choices
     ranked = []
     for item in run.plan.constraints:
-        if item.title not in blamed and not item.when.items() <= choices.items():
+        when = (option for option in item.when.items() if run.plan.shows(option[0]))
+        if item.title not in blamed and not all(option in choices.items() for option in when):
             continue
         for first, second, most in _upper_bounds(item):
-            if first in schedule:
-                opened, met = schedule[first], schedule.get(second)
+            # The log does not time a made-up event, but the last of all ends the run.
+            timed = run.plan.shows(second) or item.title in blamed
+            if first in schedule and (timed or item.name == "whole plan"):
+                ended = run.time if run.state is State.SUCCEEDED and not timed else None
+                opened, met = schedule[first], schedule.get(second, ended)
                 if met is not None and met < opened:
                     continue  # Its event came first, so the clock never ran.
                 deadline = Deadline(item.title, opened, opened + most, met, item.title in blamed)

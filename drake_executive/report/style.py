@@ -6,6 +6,7 @@ STYLE = """
   --page: #f4f5f7; --card: #fff; --ink: #1c2430; --dim: #5d6878; --line: #e4e7ec;
   --bar: #1f4e96; --window: #a9cdf7; --bounds: #e8edf4;
   --good: #14784a; --warn: #a85a00; --bad: #c22a2a; --due: #7a3fb0;
+  --idle: #6b7686;
   --mono: ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", "Liberation Mono", monospace;
 }
 @media (prefers-color-scheme: dark) {
@@ -13,6 +14,7 @@ STYLE = """
     --page: #12161c; --card: #1b212a; --ink: #e4e8ee; --dim: #9aa5b5; --line: #2c3542;
     --bar: #b5d4ff; --window: #2f5f9e; --bounds: #293342;
     --good: #4cc38a; --warn: #f0a94b; --bad: #ff7b72; --due: #c79bf2;
+    --idle: #8b96a6;
   }
 }
 body {
@@ -43,13 +45,23 @@ table { margin-top: 4px; border-collapse: collapse; font: 12px/1.5 var(--mono); 
 td { padding: 2px 10px; vertical-align: top; }
 td:first-child { min-width: 11em; color: var(--dim); }
 .loss td { color: var(--bad); }
+.setback td { color: var(--warn); }
 
-figcaption { display: flex; gap: 22px; padding: 0 8px 4px; color: var(--dim); font-size: 12px; }
+figcaption {
+  display: flex; flex-wrap: wrap; gap: 0 22px; padding: 0 8px 4px;
+  color: var(--dim); font-size: 12px;
+}
 .key { display: flex; align-items: center; gap: 7px; }
 .key::before { content: ""; width: 22px; height: 13px; border-radius: 2px; }
 .key-bar::before { height: 6px; background: var(--bar); }
 .key-window::before { background: var(--window); }
 .key-bounds::before { background: var(--bounds); }
+.key-done::before { background: var(--bar); }
+.key-kept::before { background: var(--good); }
+.key-setback::before { background: var(--warn); }
+.key-stopped::before { background: var(--idle); }
+.key-beside::before { height: 6px; background: var(--bar); opacity: .55; }
+.key-ended::before { background: var(--bad); }
 .key-flag::before { width: 9px; height: 9px; background: var(--due); transform: rotate(45deg); }
 .key-cross::before {
   content: "\\d7"; width: auto; color: var(--bad); font: bold 19px/12px sans-serif;
@@ -78,6 +90,15 @@ text { fill: var(--ink); white-space: pre; }
 .taken .life, .taken .reason, .safe { fill: var(--good); }
 .cross { fill: none; stroke: var(--bad); stroke-width: 2.2; stroke-linecap: round; }
 .cross.passed { stroke: var(--dim); stroke-width: 1.5; }
+.cross.setback { stroke: var(--warn); }
+.cross.halo { stroke: var(--card); stroke-width: 5.5; }
+.mark text { fill: var(--card); }
+.mark-done rect, .mark-beside rect { fill: var(--bar); }
+.mark-beside rect { opacity: .55; }
+.mark-kept rect { fill: var(--good); }
+.mark-setback rect { fill: var(--warn); }
+.mark-stopped rect, .mark-stopping rect, .mark-passed rect { fill: var(--idle); }
+.mark-ended rect { fill: var(--bad); }
 .reason { paint-order: stroke; stroke: var(--card); stroke-width: 5; stroke-linejoin: round; }
 @media print { .axis { position: static; } * { print-color-adjust: exact; } }
 """

@@ -7,8 +7,9 @@ from random_plans import random_durations, random_plan
 from drake_executive.checking import check
 from drake_executive.dispatch import State, simulate
 from drake_executive.dispatch.log import Retargeted
+from drake_executive.report.log_lines import highlights
 from drake_executive.report.page import run_page
-from drake_executive.report.story import highlights, tell
+from drake_executive.report.story import tell
 
 
 def random_runs(count):

@@ -1,0 +1,99 @@
+"""What a person reads of a run's log, on a terminal or on its page."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from drake_executive.dispatch import Run
+from drake_executive.dispatch.log import (
+    Command,
+    Ended,
+    Entry,
+    Executed,
+    Reported,
+    Retargeted,
+    State,
+)
+from drake_executive.plan import Plan
+from drake_executive.plan.controls import written_name
+from drake_executive.report.text import assignments, shorten
+from drake_executive.temporal.wording import join
+from drake_executive.trials.attempts import DONE, Steps, attempts
+
+_UNFINISHED = "unfinished"
+_LONGEST_DETAIL = 80
+
+
+@dataclass(frozen=True)
+class Omitted(Entry):
+    """Stands for the entries in the middle of a long log."""
+
+    count: int
+    advice: str
+
+    def describe(self, unit: str) -> str:
+        return f"({self.count:,} entries are left out here; {self.advice})"
+
+
+def outcome(run: Run) -> str:
+    """How the run ended, in a word. A journal or a simulation may stop before its run does."""
+    return _UNFINISHED if run.state is State.RUNNING else run.state.value
+
+
+def sentence(entry: Entry, plan: Plan) -> str:
+    """A mission's copies share a name, so its commands also give their parameters."""
+    text = entry.describe(plan.unit)
+    if isinstance(entry, Ended) and entry.state is State.RUNNING:
+        return text.replace(State.RUNNING.value, _UNFINISHED, 1)
+    if isinstance(entry, Command) and plan.mission and entry.activity.parameters:
+        parameters = assignments(entry.activity.parameters.items())
+        return f"{text} with {shorten(parameters, _LONGEST_DETAIL)}"
+    if isinstance(entry, Reported) and entry.failed and entry.message and plan.mission:
+        return f"{text}: {shorten(entry.message, _LONGEST_DETAIL)}"
+    return text
+
+
+def highlights(run: Run) -> list[Entry]:
+    """The log without events. One overrun can change the target many times: only the sum stays.
+
+    Of the target, only ordinary choices are told. Tries and the like speak through their commands.
+    """
+    kept: list[Entry] = []
+    target: dict[str, str] = {}
+    decisions = set(filter(Steps(run.plan).is_decision, run.plan.choices))
+    entries = (entry for entry in run.log if not isinstance(entry, Executed))
+    for kind, grouped in groupby(entries, type):
+        group: list[Any] = list(grouped)
+        if kind is not Retargeted:
+            kept += group
+            continue
+        latest = {c: option for entry in group for c, option in entry.options if c in decisions}
+        if changed := tuple(option for option in latest.items() if option not in target.items()):
+            kept.append(Retargeted(group[-1].time, changed))
+        target.update(latest)
+    return kept
+
+
+def abridged(entries: list[Entry], most: int, advice: str) -> list[Entry]:
+    """The first and last entries of a long run that repeats itself."""
+    names = [entry.activity.name for entry in entries if isinstance(entry, Command)]
+    if len(entries) <= most or 2 * len(set(map(written_name, names))) >= len(names):
+        return entries
+    keep = most // 3
+    gap = Omitted(entries[keep].time, len(entries) - 2 * keep, advice)
+    return [*entries[:keep], gap, *entries[-keep:]]
+
+
+def summary(run: Run, steps: Steps) -> str:
+    """What follows the outcome: the options that a success took, and what it went without."""
+    if run.state is not State.SUCCEEDED:
+        return ""
+    taken = [option for option in steps.settled(run).items() if steps.is_decision(option[0])]
+    text = f" with {assignments(taken)}" if taken else ""
+    optional = set(steps.optional)
+    made = [attempt for attempt in attempts(run, steps) if attempt.option in optional]
+    goes = Counter(steps.name(attempt.option) for attempt in made)
+    missed = Counter(steps.name(attempt.option) for attempt in made if attempt.state != DONE)
+    names = [name + f" ({n:,} of {goes[name]:,})" * (goes[name] > 1) for name, n in missed.items()]
+    return f"{text}, having given up {join(names)}" if names else text

@@ -1,0 +1,1 @@
+"""Many simulated runs in random worlds: what to look at the evening before a trial."""

@@ -1,0 +1,181 @@
+"""What became of each try, alternative, optional step and round of a run, as its log tells it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from drake_executive.dispatch import Run
+from drake_executive.dispatch.log import Command, Lost, Reported, RoundBegan, State, Stopped
+from drake_executive.dispatch.missions.scenarios import title
+from drake_executive.plan import Activity, Plan
+from drake_executive.plan.controls import written_name
+from drake_executive.temporal.network import Network
+
+Option = tuple[str, str]
+
+DONE, GIVEN_UP, PASSED_OVER, CUT_SHORT = "done", "given up", "passed over", "cut short"
+
+
+@dataclass
+class Attempt:
+    """One go at an option, from its first command to its last report.
+
+    It is `GIVEN_UP` once begun, or else `PASSED_OVER`, and `loss` then says why. It is `CUT_SHORT`
+    when a step around it is given up, or the run ends.
+    """
+
+    option: Option
+    start: int
+    end: int
+    state: str = DONE
+    loss: Lost | None = None
+    number: int = 0  # Of a round.
+    running: set[str] = field(default_factory=set)
+    own_commands: int = 0  # Not counting those of the blocks inside it.
+    failed: bool = False
+
+
+class Steps:
+    """The options of a plan that stand for steps which can be given up."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self._network = network = Network(plan)
+        self._rank = {choice: rank for rank, choice in enumerate(plan.choices)}
+        self.loops = {loop.choice: loop for loop in plan.loops}
+        self.fallbacks = {fallback.choice: fallback for fallback in plan.fallbacks}
+        self.beside = {watcher.choice for watcher in plan.watchers}
+        self.optional = [
+            (choice, "do") for choice in self.fallbacks if plan.choices[choice] == ("do", "skip")
+        ]
+        self.optional.sort(key=lambda option: self._rank[option[0]])
+        contexts = zip(plan.choices, network.structure.contexts, strict=True)
+        self.around = {choice: network.choices.names(mask) for choice, mask in contexts}
+        self.sizes = Counter(map(self.innermost, plan.activities))
+
+    def holds(self, choice: str) -> bool:
+        return choice in self.fallbacks or choice in self.loops
+
+    def is_decision(self, choice: str) -> bool:
+        """Whether it is an ordinary choice: neither a way to recover, nor the robot's to make."""
+        observed = (observation.choice for observation in self.plan.observations)
+        return self.plan.shows(choice) and not self.holds(choice) and choice not in observed
+
+    def is_first(self, option: Option) -> bool:
+        return self.plan.choices[option[0]][0] == option[1]
+
+    def innermost(self, activity: Activity) -> Option | None:
+        return max(activity.when.items(), key=lambda pair: self._rank[pair[0]], default=None)
+
+    def title(self, option: Option) -> str:
+        """What the log calls it."""
+        return title(self._network, self._network.choices.mask(dict([option])))
+
+    def name(self, option: Option) -> str:
+        """What it is called together with its copies."""
+        choice = option[0]
+        if choice == self.plan.on_failure:
+            return "on_failure"
+        if choice in self.loops:
+            return f"rounds of {written_name(self.loops[choice].name or choice)}"
+        called = written_name(self.title(option))
+        if not self.plan.shows(choice):
+            return called if self.is_first(option) else f"instead of {called}"
+        return f"{written_name(choice)}: {called}" if called == option[1] else called
+
+    def settled(self, run: Run) -> dict[str, str]:
+        """The last target, without the choices inside the steps that it leaves out."""
+        choices = run.choices
+        if not self.plan.mission:
+            return choices
+        return {
+            choice: option
+            for choice, option in choices.items()
+            if all(choices.get(c, o) == o for c, o in self.around[choice].items())
+        }
+
+
+def attempts(run: Run, steps: Steps) -> list[Attempt]:
+    """In the order in which they began, outer ones first."""
+    tracker = _Tracker(steps)
+    for entry in run.log:
+        if isinstance(entry, Command):
+            tracker.command(entry)
+        elif isinstance(entry, Reported | Stopped):
+            tracker.report(entry)
+        elif isinstance(entry, RoundBegan):
+            tracker.round(entry)
+        elif isinstance(entry, Lost) and entry.fatal:
+            tracker.cut_short(list(tracker.open), entry.time)
+        elif isinstance(entry, Lost) and entry.step:
+            tracker.give_up(entry)
+    if run.state is not State.SUCCEEDED:
+        tracker.cut_short(list(tracker.open), run.time)
+        return tracker.found
+    # The log is silent on an option that was lost while the target had no use for its choice.
+    settled, seen = steps.settled(run), {attempt.option for attempt in tracker.found}
+    unsaid = (o for o in steps.optional if settled.get(o[0]) == "skip" and o not in seen)
+    return [*tracker.found, *(Attempt(o, run.time, run.time, PASSED_OVER) for o in unsaid)]
+
+
+class _Tracker:
+    def __init__(self, steps: Steps) -> None:
+        self._steps = steps
+        self.found: list[Attempt] = []
+        self.open: dict[Option, Attempt] = {}
+        self._serving: dict[str, list[Attempt]] = {}  # By command that runs.
+
+    def command(self, command: Command) -> None:
+        activity, steps = command.activity, self._steps
+        options = [option for option in activity.when.items() if steps.holds(option[0])]
+        serving = [self.open.get(o) or self._begin(o, command.time) for o in options]
+        for attempt in serving:
+            attempt.end, attempt.failed = command.time, False
+            attempt.own_commands += attempt.option == steps.innermost(activity)
+            if activity.awaited:
+                attempt.running.add(activity.name)
+        self._serving[activity.name] = serving
+
+    def report(self, entry: Reported | Stopped) -> None:
+        for attempt in self._serving.pop(entry.activity.name, ()):
+            attempt.running.discard(entry.activity.name)
+            if attempt.state == DONE:  # Or else it ended when it was given up.
+                attempt.end = max(attempt.end, entry.time)
+            if isinstance(entry, Reported):
+                attempt.failed = entry.failed
+
+    def round(self, entry: RoundBegan) -> None:
+        for choice, loop in self._steps.loops.items():
+            if (loop.name or choice) == entry.loop:
+                option = choice, self._steps.plan.choices[choice][0]
+                for inner in self._inside(option):
+                    del self.open[inner]
+                self._begin(option, entry.time).number = entry.number
+
+    def give_up(self, loss: Lost) -> None:
+        steps = self._steps
+        # Work that an interrupt replaces has a choice that the log does not show.
+        hidden = (o for o in self.open if not steps.plan.shows(o[0]) and steps.is_first(o))
+        for option in loss.options or [o for o in hidden if steps.title(o) == loss.step]:
+            attempt = self.open.pop(option, None)
+            if attempt is None or option[0] in steps.loops:  # A loop only loses its next round.
+                self.found.append(Attempt(option, loss.time, loss.time, PASSED_OVER, loss))
+            else:
+                attempt.state, attempt.loss, attempt.end = GIVEN_UP, loss, loss.time
+            self.cut_short(self._inside(option), loss.time)
+
+    def cut_short(self, options: list[Option], time: int) -> None:
+        """Close these attempts. Those that had nothing left to do stay done."""
+        for option in options:
+            attempt = self.open.pop(option)
+            unbegun = attempt.own_commands < self._steps.sizes[option]
+            if attempt.running or attempt.failed or unbegun:
+                attempt.state, attempt.end = CUT_SHORT, time
+
+    def _begin(self, option: Option, time: int) -> Attempt:
+        self.open[option] = attempt = Attempt(option, time, time)
+        if option[0] != self._steps.plan.on_failure or not self._steps.is_first(option):
+            self.found.append(attempt)
+        return attempt
+
+    def _inside(self, option: Option) -> list[Option]:
+        return [o for o in self.open if self._steps.around[o[0]].get(option[0]) == option[1]]
