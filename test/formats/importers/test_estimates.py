@@ -14,8 +14,7 @@ APART = "(define (domain d) (:action a :effect (p)) (:action b :precondition (p)
 
 def run(text, domain=None, **seconds):
     plan = read(text, estimates=True, domain=domain)
-    durations = {a.name: seconds.get(a.name, 0) * SECOND or a.estimate for a in plan.activities}
-    result = simulate(compile_plan(plan), durations)
+    result = simulate(compile_plan(plan), {name: t * SECOND for name, t in seconds.items()})
     assert result.state is State.SUCCEEDED
     return {event: time / SECOND for event, time in happenings(result.schedule).items()}
 
