@@ -16,6 +16,10 @@
     budget_seconds: 60.0
     budget_values: 2000000
 
+    # What the verdict on safety reserves for each reaction. Give it the dispatcher's latency,
+    # times its time_scale.
+    latency: 0.0
+
 /**/dispatcher:
   ros__parameters:
     # Start a graph when it arrives. A plain call of the compile service never starts one.
@@ -24,6 +28,10 @@
     # How late a decision, or how far off a report, may be and still count as on its bound.
     # On the ROS clock, whatever time_scale is.
     tolerance: 0.1
+
+    # With uncertain durations: how long it may take from an activity's end until the next one
+    # starts. The choice of a safe scenario reserves it for each reaction. On the ROS clock.
+    latency: 0.0
 
     # How often to look at the clock. Completions and deadlines do not wait for a tick.
     tick_period: 0.02
@@ -43,12 +51,22 @@
     ack_timeout: 0.0
     ack_retries: 3
 
-    # Commands are held while activity_command has fewer subscribers. Count each robot, and each
-    # recorder of that topic. 0 never holds a command.
+    # Commands for plain robots, which do not announce themselves, are held while activity_command
+    # has fewer subscribers. Count each robot, and each recorder. 0 never holds such a command.
     command_subscribers: 1
 
-    # How long a start waits for those subscribers, and a restart for the robot's reports.
+    # How long a start waits for the robots, and a restart for their reports.
     discovery_timeout: 3.0
+
+    # Where every robot announces itself, refuse a plan with an action that none of them serves.
+    check_actions: true
+
+    # An announced robot does not run a START that is older than this. It is sent again if it is
+    # still wanted. Keep it above the worst round trip.
+    command_lifetime: 1.0
+
+    # How long after a cancel a new run waits for a robot that acknowledges to confirm its stop.
+    stop_timeout: 10.0
 
     # The limit on each search during a run. Passing it ends the run as undecided.
     search_seconds: 10.0
@@ -68,10 +86,20 @@
     actions: ""  # A list of the actions to serve. Empty: all.
     acknowledge: true
 
+    # Cancel everything once the dispatcher has been silent this long. With 0, an activity is
+    # cancelled only once its own upper bound has passed too.
+    dispatcher_timeout: 0.0
+
 /**/action_bridge:
   ros__parameters:
-    # The YAML file that maps actions onto action servers. Required.
+    # The YAML file that maps actions onto servers and topics. Required.
     # mapping_file: /path/to/mapping.yaml
 
-    # How long to wait for an action server before the activity fails.
+    # A YAML file with more values and actions, such as your own places. It wins over mapping_file.
+    # site_file: /path/to/site.yaml
+
+    # How long a server or a subscriber may be absent, or reject goals, before the activity fails.
     server_timeout: 5.0
+
+    # As for the simulated robot.
+    dispatcher_timeout: 0.0

@@ -4,30 +4,51 @@ import json
 from typing import Any, TypeVar
 
 from drake_executive.dispatch import Report
+from drake_executive.dispatch.log import Command, State
 from drake_executive.errors import InputError
 from drake_executive.formats import graph_from_data, graph_to_data
-from drake_executive.journal.records import VERSION, Anchor, Call, Header, Mark, Record, Sending
+from drake_executive.journal.records import (
+    VERSION,
+    Anchor,
+    Call,
+    Carried,
+    Change,
+    Header,
+    Mark,
+    Outcome,
+    Record,
+    Sending,
+)
+from drake_executive.plan import Activity
 
 T = TypeVar("T")
+
+_to_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def encode(record: Header | Record) -> bytes:
     data: dict[str, Any]
     match record:
-        case Header():
-            data = {"drake_journal": VERSION, **vars(record), "graph": graph_to_data(record.graph)}
         case Call():
             data = {"call": record.name, "now": record.now}
-            reports = [[r.activity, r.time, r.failed, r.message] for r in record.reports]
-            lists = {"arguments": record.arguments, "reports": reports, "commands": record.commands}
-            data.update((key, value) for key, value in lists.items() if value)
+            reports = [_write_report(report) for report in record.reports]
+            data |= _given(arguments=record.arguments, reports=reports, commands=record.commands)
         case Sending():
             data = {"sending": record.activities, "now": record.now, "wall": record.wall}
+            data |= _given(robots=record.robots)
         case Mark():
-            data = {record.what: record.activities}
+            data = {record.change.value: record.activities}
+            data |= _given(run_id=record.run_id, robot=record.robot)
         case Anchor():
             data = vars(record)
-    return json.dumps(data, separators=(",", ":")).encode() + b"\n"
+        case Outcome():
+            data = {"outcome": record.state.value, "now": record.time, "message": record.message}
+        case Header():
+            data = {"drake_journal": record.version, **vars(record)}
+            data |= {"graph": graph_to_data(record.graph)}
+            data |= {"carried": [_write_carried(one) for one in record.carried]}
+            del data["version"]
+    return _to_json(data).encode() + b"\n"
 
 
 def decode_header(line: bytes) -> Header:
@@ -42,33 +63,101 @@ def decode_header(line: bytes) -> Header:
         tolerance=_typed(data["tolerance"], int),
         time_scale=_typed(data["time_scale"], float),
         sim_time=_typed(data["sim_time"], bool),
+        latency=_typed(data["latency"], int) if version > 1 else 0,
+        carried=tuple(map(_read_carried, _typed(data["carried"], list))) if version > 1 else (),
+        version=version,
     )
-    if not (header.time_scale > 0 and header.tolerance >= 0):
-        raise ValueError("time_scale or tolerance is out of range")
+    scales = header.time_scale, *(one.time_scale for one in header.carried)
+    if not (all(scale > 0 for scale in scales) and min(header.tolerance, header.latency) >= 0):
+        raise ValueError("time_scale, tolerance or latency is out of range")
     return header
 
 
 def decode(line: bytes) -> Record:
     match json.loads(line):
         case {"call": str(name), "now": int(now), **rest}:
-            reports = tuple(
-                Report(_typed(activity, str), _typed(time, int), bool(failed), _typed(text, str))
-                for activity, time, failed, text in _typed(rest.get("reports", []), list)
-            )
+            reports = tuple(_read_report(*one) for one in _typed(rest.get("reports", []), list))
             arguments, commands = (_names(rest.get(key, [])) for key in ("arguments", "commands"))
             return Call(name, now, arguments, reports, commands)
-        case {"sending": names, "now": int(now), "wall": int(wall)}:
-            return Sending(_names(names), now, wall)
+        case {"sending": names, "now": int(now), "wall": int(wall), **rest}:
+            sending = Sending(_names(names), now, wall, _names(rest.get("robots", [])))
+            if len(sending.robots) in (0, len(sending.activities)):
+                return sending
         case {"origin": int(origin), "steady": int(steady), "boot": str(boot)}:
             return Anchor(origin, steady, boot)
-        case dict(data) if [*data] in (["sent"], ["acknowledged"], ["dropped"], ["stopped"]):
-            [(what, names)] = data.items()
-            return Mark(what, _names(names))
+        case {"outcome": state, "now": int(now), "message": str(message)}:
+            return Outcome(now, State(state), message)
+        case dict(data):
+            run_id, robot = (_typed(data.pop(key, ""), str) for key in ("run_id", "robot"))
+            if len(data) == 1 and "sending" not in data:
+                [(change, names)] = data.items()
+                return Mark(Change(change), _names(names), run_id, robot)
     raise ValueError("not a record")
+
+
+def _write_report(report: Report) -> list[object]:
+    fields: list[object] = [report.activity, report.time, report.failed, report.message]
+    if report.outcome or report.results:
+        fields += report.outcome, dict(report.results)
+    return fields
+
+
+def _read_report(
+    activity: object, time: object, failed: object, text: object, *more: object
+) -> Report:
+    outcome, results = more or ("", {})
+    return Report(
+        _typed(activity, str),
+        _typed(time, int),
+        bool(failed),
+        _typed(text, str),
+        _typed(outcome, str),
+        _texts(results),
+    )
+
+
+def _write_carried(carried: Carried) -> dict[str, object]:
+    command, activity = carried.command, carried.command.activity
+    return vars(carried) | {
+        "command": [command.time, command.shortest, command.longest],
+        "activity": [activity.name, activity.low, activity.high, activity.action],
+        "parameters": dict(activity.parameters),
+    }
+
+
+def _read_carried(data: Any) -> Carried:
+    (time, shortest, longest), (name, low, high, action) = data["command"], data["activity"]
+    activity = Activity(
+        _typed(name, str),
+        _typed(low, int),
+        _bound(high),
+        action=_typed(action, str),
+        parameters=_texts(data["parameters"]),
+    )
+    return Carried(
+        _typed(data["run_id"], str),
+        Command(_typed(time, int), activity, _typed(shortest, int), _bound(longest)),
+        _typed(data["time_scale"], float),
+        _typed(data["robot"], str),
+        _typed(data["acknowledged"], bool),
+        _typed(data["stopping"], bool),
+    )
+
+
+def _given(**values: object) -> dict[str, object]:
+    return {key: value for key, value in values.items() if value}
+
+
+def _bound(value: object) -> int | None:
+    return None if value is None else _typed(value, int)
 
 
 def _names(value: object) -> tuple[str, ...]:
     return tuple(_typed(name, str) for name in _typed(value, list))
+
+
+def _texts(value: object) -> dict[str, str]:
+    return {key: _typed(text, str) for key, text in _typed(value, dict).items()}
 
 
 def _typed(value: object, kind: type[T]) -> T:

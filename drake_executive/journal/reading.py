@@ -10,8 +10,17 @@ from drake_executive.budget import DEFAULT_SECONDS
 from drake_executive.dispatch import Dispatcher, Run
 from drake_executive.dispatch.log import Ended, Entry, State
 from drake_executive.errors import InputError, PlanWarning, Problem, RefusedError, UndecidedError
+from drake_executive.journal import version1
 from drake_executive.journal.encoding import decode, decode_header
-from drake_executive.journal.records import HEADER_START, TORN, Call, Header, Record, commanded
+from drake_executive.journal.records import (
+    HEADER_START,
+    TORN,
+    Call,
+    Header,
+    Outcome,
+    Record,
+    commanded,
+)
 
 _Line = tuple[int, bytes]
 
@@ -48,9 +57,26 @@ def replay(path: str | Path, run_id: str | None = None) -> Run:
     recording = read(Path(path), run_id)
     if recording is None:
         raise InputError(f"{path} holds no run" + (f" with the id {run_id!r}" if run_id else ""))
-    graph, tolerance = recording.header.graph, recording.header.tolerance
-    dispatcher = Dispatcher(graph, tolerance=tolerance, search_seconds=DEFAULT_SECONDS)
-    return Run(graph.plan, [entry for _, caused in recording.play(dispatcher) for entry in caused])
+    log: list[Entry] = []
+    for record, entries in recording.play(dispatcher_for(recording.header, DEFAULT_SECONDS)):
+        log += entries
+        if isinstance(record, Outcome):
+            ended = Ended(record.time, record.state, record.message)
+            log = [ended if isinstance(entry, Ended) else entry for entry in log]
+    return Run(recording.header.graph.plan, log)
+
+
+def dispatcher_for(header: Header, search_seconds: float) -> Dispatcher:
+    """A fresh dispatcher that decides as the header says. Making it may search."""
+    dispatcher = Dispatcher(
+        header.graph,
+        tolerance=header.tolerance,
+        latency=header.latency,
+        search_seconds=search_seconds,
+    )
+    if header.version == 1:  # To its end, even if it is resumed.
+        version1.begin(dispatcher)
+    return dispatcher
 
 
 def read(path: Path, run_id: str | None = None) -> Recording | None:

@@ -2,19 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum
 
 from drake_executive.dispatch import Dispatcher, Report
 from drake_executive.dispatch.log import Command, Entry, State
 from drake_executive.graph import DispatchableGraph
 
-VERSION = 1
+VERSION = 2
 HEADER_START = b'{"drake_journal":'
 TORN = b" <torn>\n"  # Closes a line that a crash cut short, so that the file is only ever added to.
 
 
 @dataclass(frozen=True)
+class Carried:
+    """An activity of an earlier run that was still running, or `stopping`, when this one began."""
+
+    run_id: str
+    command: Command
+    time_scale: float
+    robot: str
+    acknowledged: bool
+    stopping: bool
+
+
+@dataclass(frozen=True)
 class Header:
-    """`tolerance` is in nanoseconds of plan time."""
+    """`tolerance` and `latency` are in nanoseconds of plan time.
+
+    With `carried`, the last run is all that a restart has to read.
+    """
 
     run_id: str
     graph_id: str
@@ -22,6 +38,9 @@ class Header:
     tolerance: int = 0
     time_scale: float = 1.0
     sim_time: bool = False
+    latency: int = 0
+    carried: tuple[Carried, ...] = ()
+    version: int = VERSION
 
 
 @dataclass(frozen=True)
@@ -69,22 +88,49 @@ class Call:
 
 @dataclass(frozen=True)
 class Sending:
-    """These commands are about to go out, at plan time `now` and system time `wall`."""
+    """These commands are about to go out, at plan time `now` and system time `wall`.
+
+    `robots` gives the one that each is addressed to, or "" for none. Version 1 did not record it.
+    """
 
     activities: tuple[str, ...]
     now: int
     wall: int
+    robots: tuple[str, ...] = ()
+
+
+class Change(Enum):
+    """What can happen to a commanded activity. The values are written to the journal."""
+
+    SENDING = "sending"  # Its record is `Sending`.
+    SENT = "sent"
+    ADDRESSED = "addressed"
+    ACKNOWLEDGED = "acknowledged"
+    CANCELLED = "cancelled"
+    REPORTED = "stopped"
+    DROPPED = "dropped"
 
 
 @dataclass(frozen=True)
 class Mark:
-    """These activities were "sent", "acknowledged", "dropped" unsent or seen "stopped"."""
+    """A change that no `Call` implies. `run_id` is set for an earlier run's activities."""
 
-    what: str
+    change: Change
     activities: tuple[str, ...]
+    run_id: str = ""
+    robot: str = ""
 
 
-Record = Anchor | Call | Sending | Mark
+@dataclass(frozen=True)
+class Outcome:
+    """How the run ended. It overrules a dispatcher's success whose last commands never arrived."""
+
+    time: int
+    state: State
+    message: str = ""
+
+
+Record = Anchor | Call | Sending | Mark | Outcome
 
 
 def commanded(entries: Sequence[Entry]) -> tuple[str, ...]:

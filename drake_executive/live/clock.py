@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 from drake_executive.journal.records import Anchor
@@ -21,6 +22,17 @@ def _boot() -> str:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
         return ""
+
+
+@cache
+def _ratio(scale: float) -> tuple[int, int]:
+    return Fraction(str(scale)).as_integer_ratio()
+
+
+def to_clock(duration: int, scale: float) -> int:
+    """Plan time as clock time. Rounded up, so that a robot that keeps to it is never early."""
+    plan, clock = _ratio(scale)
+    return -(-duration * clock // plan)
 
 
 @dataclass(frozen=True)
@@ -60,7 +72,7 @@ class RunClock:
         at_least: int = 0,
     ) -> None:
         self._clocks = clocks
-        self._scale, self._per = Fraction(str(scale)).as_integer_ratio()
+        self._scale = scale
         self._on_step = on_step
         ros, steady = clocks.ros(), clocks.steady()
         anchor = anchor or Anchor(ros, steady, clocks.boot)
@@ -109,8 +121,8 @@ class RunClock:
         return self.to_plan(min(readings, key=lambda reading: abs(reading - self._elapsed)))
 
     def to_plan(self, duration: int) -> int:
-        return duration * self._scale // self._per
+        plan, clock = _ratio(self._scale)
+        return duration * plan // clock
 
     def to_clock(self, duration: int) -> int:
-        """Rounded up, so that a robot that keeps to a lower bound is never early."""
-        return -(-duration * self._per // self._scale)
+        return to_clock(duration, self._scale)

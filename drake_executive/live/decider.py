@@ -1,20 +1,16 @@
 """Makes a dispatcher's calls, off the node's thread where they may have to search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from dataclasses import replace
 
 from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Ended, Entry, State, Status
-from drake_executive.graph import DispatchableGraph
 from drake_executive.journal.records import Call, commanded
 from drake_executive.live.background import in_background
+from drake_executive.plan import Constraint
 
 _QUICK = 0.003  # Most searches end within this many seconds, and are acted on in the same breath.
-
-
-def may_search(graph: DispatchableGraph) -> bool:
-    return graph.on_demand or graph.plan.uncertain
 
 
 class Decider:
@@ -23,7 +19,6 @@ class Decider:
     def __init__(self, dispatcher: Dispatcher, wake: Callable[[], None]) -> None:
         self._dispatcher = dispatcher
         self._wake = wake
-        self._threaded = may_search(dispatcher.graph)
         self._job: tuple[Call, Future[list[Entry]] | None] | None = None
         self._status = dispatcher.status()
         self._stale = False
@@ -38,9 +33,12 @@ class Decider:
         return self._job is not None and (self._job[1] is None or self._job[1].done())
 
     @property
-    def schedule(self) -> dict[str, int]:
+    def may_search(self) -> bool:
+        return self._dispatcher.may_search
+
+    def broken_by_sending(self, names: Iterable[str], now: int) -> Constraint | None:
         assert not self.busy
-        return self._dispatcher.schedule
+        return self._dispatcher.broken_by_sending(names, now)
 
     def status(self) -> Status:
         """During a search, the last one that was read before it."""
@@ -50,7 +48,7 @@ class Decider:
 
     def begin(self, call: Call) -> None:
         future = None
-        if self._threaded:
+        if self._dispatcher.may_search or call.name in ("forbid", "require"):
             future = in_background(lambda: call.apply(self._dispatcher), self._wake)
             wait([future], _QUICK)
         self._job = call, future

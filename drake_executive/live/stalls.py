@@ -19,6 +19,10 @@ class StallWatch:
         """Above 0 while reports from a stall may still be on their way."""
         return self._settled - self._clocks.seconds()
 
+    @property
+    def settling(self) -> bool:
+        return self.seconds_to_settle > 0
+
     def look(self, *, matters: bool) -> float:
         """The length of the stall since the last look, or 0."""
         now = self._clocks.seconds()

@@ -5,7 +5,7 @@ import queue
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -41,17 +41,22 @@ class Client:
     """Talks to the executive in `namespace`, waiting at most `timeout` seconds for each answer.
 
     It has a ROS context and a thread of its own, so it may be called from any thread or callback,
-    with or without `rclpy.init`. Use it in a `with` block, or call `close`.
+    with or without `rclpy.init`. Use it in a `with` block, or call `close`. `remap` gives
+    other names for the executive's topics, services and action, as in `{"status": "plan_status"}`.
     """
 
-    def __init__(self, namespace: str = "", *, timeout: float = 30.0) -> None:
+    def __init__(
+        self, namespace: str = "", *, timeout: float = 30.0, remap: Mapping[str, str] | None = None
+    ) -> None:
         self._timeout = timeout
         self._context = rclpy.Context()
-        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        rules = [part for old, new in (remap or {}).items() for part in ("-r", f"{old}:={new}")]
+        args = ["--ros-args", *rules]
+        rclpy.init(args=args, context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         name = f"executive_client_{uuid.uuid4().hex[:8]}"
         self._node = node = rclpy.create_node(name, namespace=namespace, context=self._context)
         self._services = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
-        self._action = ActionClient(node, ExecutePlan, "execute_plan")
+        self._action = ActionClient(node, ExecutePlan, node.resolve_topic_name("execute_plan"))
         self._status: DispatchStatus | None = None
         node.create_subscription(DispatchStatus, "status", self._take_status, qos.STATUS)
         self._executor = SingleThreadedExecutor(context=self._context)
@@ -124,7 +129,8 @@ class Client:
 
     def status(self) -> DispatchStatus:
         """The dispatcher's latest status."""
-        self._wait(lambda: self._status and self._node.count_publishers("status"), "a status")
+        topic = self._node.resolve_topic_name("status")
+        self._wait(lambda: self._status and self._node.count_publishers(topic), "a status")
         return self._status
 
     def pause(self) -> None:
@@ -136,20 +142,24 @@ class Client:
     def abort(self) -> None:
         self._order("abort", Trigger.Request())
 
-    def forbid(self, choice: str, option: str) -> None:
-        """Rule an option out. Raises `RefusedError` if that would leave no scenario."""
-        self._order("forbid", Restrict.Request(choice=choice, option=option))
+    def forbid(self, choice: str, option: str) -> Restrict.Response:
+        """Rule an option out. Raises `RefusedError` if that would leave no scenario.
 
-    def require(self, choice: str, option: str) -> None:
-        """Insist on an option. Raises `RefusedError` if that would leave no scenario."""
-        self._order("require", Restrict.Request(choice=choice, option=option))
+        The answer's `unsafe` says that no safe scenario is left.
+        """
+        return self._order("forbid", Restrict.Request(choice=choice, option=option))
 
-    def _order(self, service: str, request: Any) -> None:
+    def require(self, choice: str, option: str) -> Restrict.Response:
+        """Insist on an option. It is refused and answered like `forbid`."""
+        return self._order("require", Restrict.Request(choice=choice, option=option))
+
+    def _order(self, service: str, request: Any) -> Any:
         response = self._call(service, request)
         if getattr(response, "error_code", None) == Restrict.Response.INVALID:
             raise InputError(response.message)
         if not response.success:
             raise RefusedError(response.message)
+        return response
 
     def _call(self, service: str, request: Any) -> Any:
         client = self._services[service]

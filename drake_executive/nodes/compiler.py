@@ -1,11 +1,7 @@
 """The compiler node: plans in, dispatchable graphs or explanations out."""
 
-import hashlib
 import itertools
-import json
 import time
-import uuid
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from copy import copy
@@ -16,20 +12,24 @@ from rclpy.node import Node
 from drake_executive.budget import DEFAULT_SECONDS, DEFAULT_VALUES, Budget
 from drake_executive.checking import Check, check
 from drake_executive.compiler import METHODS
-from drake_executive.errors import InputError, LimitError, PlanWarning, UndecidedError
-from drake_executive.formats import load, plan_to_data
+from drake_executive.errors import InputError, LimitError, UndecidedError
+from drake_executive.formats import load
 from drake_executive.graph import DispatchableGraph
 from drake_executive.live.background import in_background
 from drake_executive.msg import DispatchableGraph as GraphMessage
 from drake_executive.msg import LabeledSTN
 from drake_executive.nodes import qos
 from drake_executive.nodes.conditions import Conditions, steady_timer
-from drake_executive.nodes.messages import assignments, graph_to_message, plan_from_message
+from drake_executive.nodes.graph_ids import as_compilers, content_id, random_id
+from drake_executive.nodes.messages import assignments, graph_to_message
 from drake_executive.nodes.parameters import parameter
+from drake_executive.nodes.plan_warnings import collecting, read_plan
 from drake_executive.nodes.spin import spin
+from drake_executive.nodes.tools import find_player
 from drake_executive.plan import Plan
 from drake_executive.report.text import printable
 from drake_executive.srv import ClaimGraph, Compile
+from drake_executive.times import to_nanoseconds
 
 _AT_ONCE = 8  # Compiles. Each may take its whole budget of memory.
 _HANDOVER_SECONDS = 3.0
@@ -48,10 +48,15 @@ class CompilerNode(Node):
             parameter(self, "budget_seconds", DEFAULT_SECONDS, "For each stage.", positive=True),
             parameter(self, "budget_values", DEFAULT_VALUES, "Labeled values.", positive=True),
         )
+        latency = parameter(self, "latency", 0.0, "What safety reserves for each reaction.")
+        self._latency = to_nanoseconds(latency)
         self._jobs: dict[Future[Compile.Response], Budget] = {}
         self._tickets = itertools.count(1)
         self._published = 0  # The ticket of the graph that is latched.
         self._claimed: tuple[str, str | None] = ("", None)  # That graph's id, and who had it first.
+        self._to_publish: set[int] = set()  # The tickets of plans that are being compiled.
+        self._failure = 0, ""  # The ticket of the last such plan that failed, and why.
+        self._foreign_id = ""  # The last graph that a dispatcher had from another publisher.
         self._closing = False
 
         group = ReentrantCallbackGroup()
@@ -59,7 +64,9 @@ class CompilerNode(Node):
         self._graphs = self.create_publisher(GraphMessage, "dispatchable_graph", qos.GRAPH)
         self.create_service(ClaimGraph, "claim_graph", self._on_claim)
         self.create_service(Compile, "compile", self._on_compile, callback_group=group)
-        self.create_subscription(LabeledSTN, "plan", self._on_plan, qos.PLAN, callback_group=group)
+        self._plans = self.create_subscription(
+            LabeledSTN, "plan", self._on_plan, qos.PLAN, callback_group=group
+        )
         self._tick = steady_timer(self, 0.01, self._on_tick)
         self._plan_file = plan_file
 
@@ -87,19 +94,23 @@ class CompilerNode(Node):
         return await self._conditions.until(condition, timeout)
 
     async def _on_plan_file(self, path: str) -> None:
-        await self._compile(lambda: self._load(path), "", GraphMessage.ONCE, _content_id)
+        await self._compile(lambda: load(path), "", GraphMessage.ONCE, content_id)
 
     async def _on_plan(self, plan: LabeledSTN) -> None:
-        await self._compile(lambda: plan_from_message(plan), "", GraphMessage.ONCE)
+        if player := find_player(self, self._plans):
+            self.get_logger().warning(f"ignored a plan: {player} is playing back a recording")
+        else:
+            await self._compile(lambda: read_plan(plan), "", GraphMessage.ONCE)
 
     async def _on_compile(self, request: Compile.Request, _: Compile.Response) -> Compile.Response:
         policy = GraphMessage.ONCE if request.autostart else GraphMessage.NEVER
         response = await self._compile(
-            lambda: plan_from_message(request.plan),
+            lambda: read_plan(request.plan),
             request.method,
             None if request.check_only else policy,
         )
-        if response.success and not request.check_only and self.count_publishers("status"):
+        dispatchers = self.count_publishers(self.resolve_topic_name("status"))
+        if response.success and not request.check_only and dispatchers:
             # Or the caller's next step, start, could overtake the graph and run an older one.
             unclaimed = response.graph.id, None
             await self._until(lambda: self._claimed != unclaimed, _HANDOVER_SECONDS)
@@ -110,7 +121,15 @@ class CompilerNode(Node):
     ) -> ClaimGraph.Response:
         if self._claimed == (request.graph_id, None):
             self._claimed = request.graph_id, request.dispatcher
-        response.first = self._claimed == (request.graph_id, request.dispatcher)
+        if request.foreign and request.graph_id != self._foreign_id:  # It is later than a failure.
+            self._foreign_id, self._failure = request.graph_id, (0, "")
+        latched, taker = self._claimed
+        failed, why = self._failure
+        response.first = (latched, taker) == (request.graph_id, request.dispatcher)
+        response.outdated = latched != request.graph_id
+        on_its_way = bool(latched) and taker is None and not request.foreign
+        response.compiling = on_its_way or max(self._to_publish, default=0) > self._published
+        response.failure = why if failed > self._published else ""
         return response
 
     async def _compile(
@@ -118,7 +137,7 @@ class CompilerNode(Node):
         source: _Source,
         method: str,
         policy: int | None,
-        make_id: Callable[[Plan], str] = lambda _: uuid.uuid4().hex[:12],
+        make_id: Callable[[Plan], str] = random_id,
     ) -> Compile.Response:
         """Compile on another thread. Unless `policy` is None, publish the graph under it."""
         ticket, method = next(self._tickets), method or self._method
@@ -127,13 +146,20 @@ class CompilerNode(Node):
             response = _refusal(Compile.Response.LIMIT, f"the compiler {why}")
         else:
             budget = Budget(*self._limits)
-            job = in_background(lambda: _answer(source, method, budget, make_id))
+            job = in_background(lambda: _answer(source, method, budget, self._latency, make_id))
             self._jobs[job] = budget
+            if policy is not None:
+                self._to_publish.add(ticket)
             await self._until(job.done, float("inf"))
+            self._to_publish.discard(ticket)
             del self._jobs[job]
             response = job.result()
         if response.success and policy is not None:
             self._publish(response, policy, ticket)
+        elif policy is not None:
+            self._failure = max(self._failure, (ticket, response.message))
+        for warning in response.warnings:
+            self.get_logger().warning(printable(warning))
         for line in response.message.splitlines():
             if response.success:
                 self.get_logger().info(printable(line))
@@ -145,31 +171,28 @@ class CompilerNode(Node):
         if ticket < self._published:
             response.message += "; not published, because a later plan already has been"
             return
+        response.graph.id = as_compilers(response.graph.id)
         graph = copy(response.graph)
         graph.autostart = policy
         self._published, self._claimed = ticket, (graph.id, None)
         self._graphs.publish(graph)
 
-    def _load(self, path: str) -> Plan | DispatchableGraph:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PlanWarning)
-            loaded = load(path)
-        for warning in caught:
-            self.get_logger().warning(printable(str(warning.message)))
-        return loaded
-
-
-def _content_id(plan: Plan) -> str:
-    """The same for the same plan, so that a compiler that respawns does not start it again."""
-    return hashlib.sha256(json.dumps(plan_to_data(plan), default=str).encode()).hexdigest()[:12]
-
 
 def _answer(
-    source: _Source, method: str, budget: Budget, make_id: Callable[[Plan], str]
+    source: _Source, method: str, budget: Budget, latency: int, make_id: Callable[[Plan], str]
 ) -> Compile.Response:
+    with collecting() as warnings:
+        response = _judge(
+            lambda: check(source(), method=method, budget=budget, latency=latency), make_id
+        )
+    response.warnings = warnings
+    return response
+
+
+def _judge(work: Callable[[], Check], make_id: Callable[[Plan], str]) -> Compile.Response:
     codes = Compile.Response
     try:
-        result = check(source(), method=method, budget=budget)
+        result = work()
         response = _describe(result)
         if result.graph is not None:
             response.graph = graph_to_message(result.graph)

@@ -23,7 +23,9 @@ def parameter(
     refuses 0.
     """
     descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
-    value: Any = node.declare_parameter(name, default, descriptor).value
+    if not node.has_parameter(name):  # Two robot helpers may share a node.
+        node.declare_parameter(name, default, descriptor)
+    value: Any = node.get_parameter(name).value
     kind: type = type(default)
     if kind is float and type(value) is int:
         value = float(value)

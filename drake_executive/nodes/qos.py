@@ -25,3 +25,8 @@ REPORT = _reliable(_DEEP)
 
 # A robot that publishes completions with this keeps them for a dispatcher that restarts.
 KEPT_REPORT = _reliable(_DEEP, latched=True)
+
+# A lost one is of no use later, and waiting for it would hold up the next.
+PRESENCE = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+PLAN_CHECK = _reliable(100)

@@ -2,81 +2,35 @@
 
 import threading
 import time
-import traceback
 from collections import deque
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-from rclpy.clock import Clock
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from drake_executive.msg import ActivityAck, ActivityCommand, ActivityCompletion, KeyValue
-from drake_executive.nodes import qos
+from drake_executive.errors import InputError
+from drake_executive.live.admission import Admission, Verdict
+from drake_executive.live.clock import Clocks
+from drake_executive.live.presence import BEAT_SECONDS, Presence, process_id
+from drake_executive.msg import ActivityAck, ActivityCommand, ActivityCompletion
+from drake_executive.nodes import protocol, qos
+from drake_executive.nodes.announcer import Announcer, Check
 from drake_executive.nodes.conditions import steady_timer
-from drake_executive.nodes.messages import duration_from_message, time_from_message, time_to_message
+from drake_executive.nodes.job import Handler, Job, call, describe, require_runnable
+from drake_executive.nodes.messages import time_from_message, time_to_message
+from drake_executive.nodes.parameters import parameter
+from drake_executive.nodes.waiting import spin_until
 from drake_executive.plan.dotted import flatten
 from drake_executive.report.text import printable
-from drake_executive.times import from_nanoseconds, to_nanoseconds
+
+__all__ = ["Handler", "Job", "Robot"]
 
 _REMEMBERED = 100_000  # Finished activities; about 100 MB at the very most.
-_CLOCK_POLL_SECONDS = 0.01  # Simulated time can jump, so a sleep keeps looking at the clock.
-_DOUBT_SECONDS = 0.5  # A query may overtake the START that it asks about.
+_OVERTAKING_SECONDS = 0.5  # A query may overtake the START that it asks about.
+_NO_RECORD = "the robot has no record of it, and it may have run already or be too late"
 
 _Identity = tuple[str, str]
-
-
-class Job:
-    """One activity in progress. Durations are seconds on the ROS clock, and None is unbounded."""
-
-    def __init__(self, command: ActivityCommand, clock: Clock) -> None:
-        self.command = command
-        self.activity: str = command.activity
-        self.action: str = command.action
-        self.parameters: dict[str, str] = {pair.key: pair.value for pair in command.parameters}
-        self.min_duration = from_nanoseconds(time_from_message(command.min_duration))
-        longest = duration_from_message(command.max_duration)
-        self.max_duration = None if longest is None else from_nanoseconds(longest)
-        self.outcome = ""
-        self.results: dict[str, object] = {}
-        self._clock = clock
-        self._stop = threading.Event()
-        self._reason = ""
-        self._end: int | None = None
-
-    @property
-    def cancelled(self) -> bool:
-        """Whether the function should stop the machine and return."""
-        return self._stop.is_set()
-
-    def sleep(self, seconds: float) -> bool:
-        """Wait on the ROS clock. Returns False, at once, when the activity is cancelled."""
-        return self._sleep_until(self._now() + to_nanoseconds(seconds))
-
-    def finish_after(self, seconds: float) -> None:
-        """Wait until `seconds` after the command's stamp, and report exactly that as the end.
-
-        Delays in the network and the scheduler then cannot add up along a plan.
-        """
-        end = (time_from_message(self.command.stamp) or self._now()) + to_nanoseconds(seconds)
-        if self._sleep_until(end):
-            self._end = end
-
-    def _sleep_until(self, end: int) -> bool:
-        while not self.cancelled and (left := end - self._now()) > 0:
-            self._stop.wait(min(from_nanoseconds(left), _CLOCK_POLL_SECONDS))
-        return not self.cancelled
-
-    def _now(self) -> int:
-        return self._clock.now().nanoseconds
-
-    def _cancel(self, reason: str) -> None:
-        self._reason = self._reason or reason
-        self._stop.set()
-
-
-Handler = Callable[[Job], object]
 
 
 class Robot:
@@ -85,6 +39,9 @@ class Robot:
     Each activity runs once, on a thread of its own, in the function that `actions` gives for its
     action, or else in `default`. Returning reports success, and raising reports failure. Other
     actions, and commands whose parameters differ from `where`, are left to other robots.
+
+    `check(action, activity, parameters)` may refuse a plan before it starts, by raising or by
+    returning a reason. `dispatcher_timeout` is the default of the node's parameter of that name.
     """
 
     def __init__(
@@ -94,11 +51,16 @@ class Robot:
         *,
         default: Handler | None = None,
         where: Mapping[str, str] | None = None,
+        check: Check | None = None,
+        dispatcher_timeout: float | None = None,
     ) -> None:
         self._node = node
         self._actions = dict(actions)
         self._default = default
-        self._where = dict(where or {})
+        offer = _offer(node, self._actions, default, dict(where or {}), check)
+        description = "Cancel everything once the dispatcher is silent this long. 0: never."
+        timeout = parameter(node, "dispatcher_timeout", float(dispatcher_timeout or 0), description)
+        self._admission = Admission(offer, Clocks().steady, timeout)
         self._lock = threading.RLock()
         self._running: dict[_Identity, Job] = {}
         self._finished: dict[_Identity, ActivityCompletion] = {}
@@ -106,113 +68,137 @@ class Robot:
         self._closed = False
 
         # Every activity that reached this robot after this time is known here. 0: no clock yet.
-        self._known_since = 0
-        self._clock_watch = steady_timer(node, 0.05, self._watch_clock)
-        self._watch_clock()
-        self._doubts: list[ActivityCommand] = []
-        self._doubt_timer = steady_timer(node, _DOUBT_SECONDS, self._settle_doubts)
-        self._doubt_timer.cancel()
+        self._known_since = node.get_clock().now().nanoseconds
+        self._early_queries: list[tuple[float, ActivityCommand]] = []
 
+        # First, so that no dispatcher takes this for a robot that does not announce itself.
+        self._announcer = Announcer(node, self._admission, check)
         self._acks = node.create_publisher(ActivityAck, "activity_ack", qos.REPORT)
         self._completions = node.create_publisher(
             ActivityCompletion, "activity_completion", qos.KEPT_REPORT
         )
-        node.create_subscription(ActivityCommand, "activity_query", self._on_query, qos.COMMAND)
-        node.create_subscription(ActivityCommand, "activity_command", self._on_message, qos.COMMAND)
+        node.create_subscription(
+            ActivityCommand, "activity_query", lambda query: self._take([], [query]), qos.COMMAND
+        )
+        self._commands = node.create_subscription(
+            ActivityCommand, "activity_command", lambda one: self._take([one], []), qos.COMMAND
+        )
+        steady_timer(node, BEAT_SECONDS, self._on_beat)
+        # A process's first log line is slow, and must not hold up its first activity.
+        self._log(f"announced as {offer.id}")
 
     def shut_down(self, timeout: float = 3.0) -> None:
         """Cancel what is running, and wait up to `timeout` seconds for it to stop and be reported.
 
-        Call it once the node is no longer being spun, and before ROS is shut down.
+        Call it before ROS is shut down. The node may still be spinning on another thread.
         """
         with self._lock:
             self._closed = True
             for job in self._running.values():
                 job._cancel("the robot shut down")
-        deadline = time.monotonic() + timeout
-        while self._running and time.monotonic() < deadline:
-            if executor := self._node.executor:  # A function may need ROS to stop its machine.
-                executor.spin_once(timeout_sec=0.01)
-            else:
-                time.sleep(0.01)
+        spin_until(self._node, lambda: not self._running, timeout)  # A function may need ROS.
         with self._lock:
             for _, activity in self._running:
                 self._node.get_logger().error(printable(f"{activity} has not stopped"))
             self._running.clear()
+            self._announcer.leave()
         self._completions.wait_for_all_acked(Duration(seconds=1))
 
-    def _watch_clock(self) -> None:
-        self._known_since = self._node.get_clock().now().nanoseconds
-        if self._known_since:
-            self._clock_watch.cancel()
-
-    def _on_message(self, command: ActivityCommand) -> None:
-        if command.kind == ActivityCommand.START and time_from_message(command.first_sent):
-            self._on_query(command)
-        else:
-            self._on_command(command)
-
-    def _on_query(self, command: ActivityCommand) -> None:
-        """The dispatcher cannot tell whether this START arrived. It must never run twice."""
+    def _on_beat(self) -> None:
         with self._lock:
-            unknown = not self._knows(command) and self._handler(command)
-            would_know = 0 < self._known_since < time_from_message(command.first_sent)
-            if unknown and (command.answer_only or not would_know):
-                self._doubts.append(command)
-                if self._doubt_timer.is_canceled():
-                    self._doubt_timer.reset()
-            else:
-                self._on_command(command)
+            self._known_since = self._known_since or self._node.get_clock().now().nanoseconds
+            self._announcer.beat()
+            watched = [job for job in self._running.values() if job.command.dispatcher]
+            self._admission.look({job.command.run_id for job in watched})
+            for job in watched:
+                reason = self._admission.reason_to_cancel(job.command.run_id, overdue=job._overdue)
+                if reason and not job.cancelled:
+                    self._warn(f"cancelling {job.activity}: {reason}")
+                    job._cancel(reason)
+            for job in self._running.values():
+                if job._has_news:
+                    job._has_news = False
+                    self._acknowledge(job)
+            while self._early_queries and self._early_queries[0][0] <= time.monotonic():
+                if not self._knows(query := self._early_queries.pop(0)[1]):
+                    self._finish(query, ActivityCompletion.FAILED, _NO_RECORD)
 
-    def _settle_doubts(self) -> None:
-        self._doubt_timer.cancel()
-        message = "the robot has no record of it, and it may have run already or be too late"
+    def _take(self, commands: list[ActivityCommand], queries: list[ActivityCommand]) -> None:
+        """Read on before acting, since a START's own cancel may be waiting behind it."""
+        commands += (command for command, _ in protocol.waiting(self._commands))
         with self._lock:
-            while self._doubts:
-                if not self._knows(command := self._doubts.pop()):
-                    self._finish(command, ActivityCompletion.FAILED, message)
+            for command in commands:
+                if command.dispatcher and command.kind == ActivityCommand.CANCEL:
+                    self._on_command(command, repeat=False)
+            for command in commands:
+                if not (command.dispatcher and command.kind == ActivityCommand.CANCEL):
+                    self._on_command(command, repeat=time_from_message(command.first_sent) > 0)
+            for query in queries:
+                self._on_command(query, repeat=True)
 
-    def _on_command(self, command: ActivityCommand) -> None:
+    def _on_command(self, command: ActivityCommand, *, repeat: bool) -> None:
+        """`repeat`: the sender cannot tell whether the START arrived. It must never run twice."""
         identity, cancel = _identity(command), command.kind == ActivityCommand.CANCEL
-        with self._lock:
-            if command.kind != ActivityCommand.START and not cancel:
-                self._node.get_logger().warning(f"ignored a command of kind {command.kind}")
-            elif identity in self._finished:
-                self._report(self._finished[identity])
-            elif identity in self._running and cancel:
-                self._running[identity]._cancel("cancelled")
-            elif identity in self._running:
-                self._acknowledge(command)
-            elif (handler := self._handler(command)) is None:
+        if command.kind != ActivityCommand.START and not cancel:
+            self._warn(f"ignored a command of kind {command.kind}")
+        elif identity in self._finished:
+            self._report(self._finished[identity])
+        elif identity in self._running and cancel:
+            self._running[identity]._cancel("cancelled")
+        elif identity in self._running:
+            self._acknowledge(self._running[identity])
+        elif (handler := self._handler(command)) is None:
+            if not (repeat or cancel):
                 self._log(f"{command.activity} (action {command.action}) is not for this robot")
-            elif cancel or self._closed:  # Remembered, so that a late START is not run.
+        elif cancel:  # Remembered, so that a late START is not run.
+            if command.robot in ("", self._admission.offer.id):
                 self._finish(command, ActivityCompletion.CANCELLED, "cancelled before it began")
-            else:
-                self._start(command, handler)
+        elif command.dispatcher:
+            self._admit(command, handler, repeat=repeat)
+        elif repeat and not self._would_remember(command):
+            self._early_queries.append((time.monotonic() + _OVERTAKING_SECONDS, command))
+        else:
+            self._start(command, handler)
+
+    def _admit(self, command: ActivityCommand, handler: Handler, *, repeat: bool) -> None:
+        verdict = self._admission.judge(protocol.order_from_message(command))
+        if verdict is Verdict.RUN:
+            self._start(command, handler)
+        elif verdict is Verdict.DISOWN:
+            self._finish(command, ActivityCompletion.FAILED, _NO_RECORD)
+        elif not repeat:
+            self._warn(f"did not run {command.activity}: {verdict.value}")
+
+    def _would_remember(self, query: ActivityCommand) -> bool:
+        recent = 0 < self._known_since < time_from_message(query.first_sent)
+        return recent and not query.answer_only
 
     def _knows(self, command: ActivityCommand) -> bool:
         return _identity(command) in self._running or _identity(command) in self._finished
 
     def _handler(self, command: ActivityCommand) -> Handler | None:
-        given = {pair.key: pair.value for pair in command.parameters}
-        if self._where.items() <= given.items():
+        parameters = protocol.pairs_from_message(command.parameters)
+        if self._admission.offer.serves(command.action, parameters):
             return self._actions.get(command.action, self._default)
         return None
 
     def _start(self, command: ActivityCommand, handler: Handler) -> None:
+        if self._closed:
+            self._finish(command, ActivityCompletion.CANCELLED, "cancelled before it began")
+            return
         job = self._running[_identity(command)] = Job(command, self._node.get_clock())
-        self._acknowledge(command)
+        self._acknowledge(job)
         self._log(f"start {command.activity}")
         threading.Thread(target=self._run, args=(job, handler), daemon=True).start()
 
     def _run(self, job: Job, handler: Handler) -> None:
         news: dict[str, Any] = {}
         try:
-            handler(job)
-            results = [KeyValue(key=k, value=text) for k, text in flatten(job.results).items()]
+            call(handler, job)
+            results = protocol.pairs_to_message(flatten(job.results))
             news = {"outcome": str(job.outcome or ""), "results": results}
         except BaseException as error:  # Even sys.exit() must end in a report.
-            status, message = ActivityCompletion.FAILED, _describe(error)
+            status, message = ActivityCompletion.FAILED, describe(error)
         else:
             message = job._reason
             status = ActivityCompletion.CANCELLED if message else ActivityCompletion.SUCCEEDED
@@ -246,8 +232,9 @@ class Robot:
         self._log(f"{command.activity}: {message or 'done'}")
         self._report(completion)
 
-    def _acknowledge(self, command: ActivityCommand) -> None:
-        self._acks.publish(ActivityAck(run_id=command.run_id, activity=command.activity))
+    def _acknowledge(self, job: Job) -> None:
+        run_id, progress = job.command.run_id, printable(job._progress)
+        self._acks.publish(ActivityAck(run_id=run_id, activity=job.activity, progress=progress))
 
     def _report(self, completion: ActivityCompletion) -> None:
         self._completions.publish(completion)
@@ -255,14 +242,35 @@ class Robot:
     def _log(self, text: str) -> None:
         self._node.get_logger().info(printable(text))
 
+    def _warn(self, text: str) -> None:
+        self._node.get_logger().warning(printable(text))
 
-def _describe(error: BaseException) -> str:
-    """The error's text. That of a slip in the code says little, so its type and place are added."""
-    kind = type(error).__name__
-    if not isinstance(error, LookupError | TypeError | AttributeError | NameError):
-        return str(error) or kind
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{kind}: {error} ({Path(place.filename).name}, line {place.lineno})"
+
+def _offer(
+    node: Node,
+    actions: Mapping[str, Handler],
+    default: Handler | None,
+    where: Mapping[str, str],
+    check: Check | None,
+) -> Presence:
+    """What the robot announces. Raises `InputError` for an argument that could not work."""
+    for text in (*actions, *where, *where.values()):
+        if not isinstance(text, str):
+            raise InputError(f"action names, and all of where, must be text, not {text!r}")
+    for action, handler in actions.items():
+        require_runnable(handler, f"the function for {action!r}", "job")
+    if default is not None:
+        require_runnable(default, "the default function", "job")
+    if check is not None:
+        require_runnable(check, "check", "action", "activity", "parameters")
+    return Presence(
+        process_id(node.get_fully_qualified_name()),
+        is_robot=True,
+        actions=frozenset(actions),
+        any_action=default is not None,
+        where=where,
+        checks=check is not None,
+    )
 
 
 def _identity(command: ActivityCommand) -> _Identity:

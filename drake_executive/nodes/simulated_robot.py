@@ -86,14 +86,14 @@ class _UnrulyRobot(Robot):
     def _handler(self, command: ActivityCommand) -> Handler | None:
         return None if self._faults.get(command.activity) == "deaf" else super()._handler(command)
 
-    def _on_command(self, command: ActivityCommand) -> None:
+    def _on_command(self, command: ActivityCommand, *, repeat: bool) -> None:
         stubborn = self._faults.get(command.activity) == "ignore_cancel"
         if not (stubborn and command.kind == ActivityCommand.CANCEL):
-            super()._on_command(command)
+            super()._on_command(command, repeat=repeat)
 
-    def _acknowledge(self, command: ActivityCommand) -> None:
+    def _acknowledge(self, job: Job) -> None:
         if self._acknowledges:
-            super()._acknowledge(command)
+            super()._acknowledge(job)
 
     def _report(self, completion: ActivityCompletion) -> None:
         for _ in range(2 if self._faults.get(completion.activity) == "repeat" else 1):

@@ -6,9 +6,11 @@ from concurrent import futures
 from typing import Any
 
 from rclpy.executors import Executor
+from rclpy.node import Node
 from rclpy.task import Future
 
 _POLL_SECONDS = 0.02
+_PICKUP_SECONDS = 0.1
 
 
 def wait_for(condition: Callable[[], object], timeout: float) -> bool:
@@ -19,6 +21,25 @@ def wait_for(condition: Callable[[], object], timeout: float) -> bool:
             return False
         time.sleep(_POLL_SECONDS)
     return True
+
+
+def spin_until(node: Node, condition: Callable[[], object], timeout: float) -> None:
+    """Wait for the condition, and spin the node meanwhile unless another thread does."""
+    deadline, executor = time.monotonic() + timeout, node.executor
+    if executor and not condition():
+        probe = executor.create_task(lambda: None)  # Older rclpy cannot say whether it spins.
+        if wait_for(lambda: probe.done() or condition(), min(timeout, _PICKUP_SECONDS)):
+            executor = None
+    while not condition() and time.monotonic() < deadline:
+        try:
+            if executor:
+                executor.spin_once(timeout_sec=0.01)
+            else:
+                time.sleep(0.01)
+        except (RuntimeError, ValueError) as error:  # The other thread is in a long callback.
+            if "already" not in str(error):
+                raise
+            executor = None
 
 
 class Request:

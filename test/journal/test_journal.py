@@ -10,7 +10,8 @@ from small_plans import chain, fork
 from drake_executive.dispatch.log import State
 from drake_executive.errors import InputError, PlanWarning
 from drake_executive.journal import replay
-from drake_executive.journal.records import Header, Mark
+from drake_executive.journal.reading import read
+from drake_executive.journal.records import Call, Change, Header, Mark
 from drake_executive.journal.writing import Journal
 
 SAMPLE = Path(__file__).with_name("version1.journal")
@@ -20,14 +21,14 @@ def record(path):
     """A run that loses an option, is paused, and succeeds."""
     journal = Journal(path)
     bench = Bench(fork(deadline=1)).boot(journal)
-    bench.run.inbox.acknowledge("run", "drive")
-    bench.run.request("pause")
+    bench.acknowledge("drive")
+    bench.ask("pause")
     bench.wait(2)
-    bench.run.request("resume")
+    bench.ask("resume")
     bench.tick()
     bench.report("drive")
     bench.wait(1)
-    bench.report("photo", message="déjà vu\n")
+    bench.report("photo", message="déjà vu\n", outcome="sharp", results={"pose.x": "1.5"})
     journal.close()
     return bench.run
 
@@ -40,7 +41,21 @@ def path(tmp_path):
 def test_a_replay_gives_the_same_log(path):
     live = record(path)
     assert live.ended.state is State.SUCCEEDED
-    assert replay(path).log == live.log
+    assert replay(path).log == list(live.unpublished)
+
+
+def test_a_reports_outcome_and_results_are_kept(path):
+    record(path)
+    calls = [record for _, record in read(path).records if isinstance(record, Call)]
+    (report,) = calls[-1].reports
+    assert (report.outcome, report.results) == ("sharp", {"pose.x": "1.5"})
+
+
+def test_the_latency_is_kept_in_plan_time(path):
+    journal = Journal(path)
+    Bench(chain("a", uncertain=True), latency=0.05, time_scale=60).boot(journal)
+    journal.close()
+    assert read(path).header.latency == 3 * SECOND
 
 
 def test_a_version_1_journal_opens():
@@ -49,8 +64,8 @@ def test_a_version_1_journal_opens():
 
 
 def test_a_newer_version_is_refused_by_name(path):
-    path.write_text('{"drake_journal":2,"new":[]}\n')
-    with pytest.raises(InputError, match="version 2"):
+    path.write_text('{"drake_journal":3,"new":[]}\n')
+    with pytest.raises(InputError, match="version 3"):
         replay(path)
 
 
@@ -84,8 +99,15 @@ def test_a_replay_that_goes_another_way_is_refused(path):
         replay(path)
 
 
-def test_random_damage_gives_a_run_or_a_message(path):
-    rng, whole, refused = random.Random(1), SAMPLE.read_bytes(), 0
+@pytest.mark.parametrize("version", [1, 2])
+def test_random_damage_gives_a_run_or_a_message(path, version):
+    if version == 2:
+        journal = Journal(path)
+        bench = Bench(chain("a")).boot(journal)
+        bench.abort()
+        bench.start_run().report("a", results={"x": "1"})
+        journal.close()
+    rng, whole, refused = random.Random(1), (path if version == 2 else SAMPLE).read_bytes(), 0
     for _ in range(300):
         at = rng.randrange(len(whole))
         path.write_bytes(
@@ -96,7 +118,7 @@ def test_random_damage_gives_a_run_or_a_message(path):
             warnings.simplefilter("ignore")
             replay(path)
             refused -= 1
-    assert refused > 150
+    assert refused > 150 // version
 
 
 @pytest.mark.parametrize("text", ["name: rover\n", " x", '{"name": 1}'])
@@ -124,7 +146,7 @@ def test_paths_that_cannot_be_used(path, tmp_path):
 def test_a_journal_that_is_set_aside_is_kept_and_begun_anew(path):
     record(path)
     journal = Journal(path)
-    journal.append(Mark("stopped", ()))
+    journal.append(Mark(Change.REPORTED, ()))
     assert "renamed to journal.run" in journal.set_aside("run")
     journal.append(Header("next", "graph", Bench(chain("a")).graph))
     journal.close()

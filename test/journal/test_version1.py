@@ -9,7 +9,7 @@ from drake_executive import Dispatcher, Report, State
 from drake_executive.dispatch.lateness import Lateness
 from drake_executive.dispatch.log import Command
 from drake_executive.formats import graph_from_data
-from drake_executive.journal import version1
+from drake_executive.journal import replay, version1
 
 FOLDER = Path(__file__).parent / "version1"
 LOGS = json.loads((FOLDER / "logs.json").read_text())
@@ -32,6 +32,12 @@ def repeat(name, prepare, calls=None):
 @pytest.mark.parametrize("name", LOGS)
 def test_a_run_comes_out_as_it_happened(name):
     assert repeat(name, version1.begin)[1] == LOGS[name]
+
+
+@pytest.mark.parametrize("name", LOGS)
+def test_replay_uses_the_old_verdicts(name):
+    log = replay(FOLDER / f"{name}.journal").log
+    assert [f"{entry.time} {entry.describe('ms')}" for entry in log] == LOGS[name]
 
 
 @pytest.mark.parametrize(

@@ -3,17 +3,15 @@
 import threading
 
 import pytest
-from bench_run import Bench
+from bench_run import ASKABLE, NOBODY, SIMPLE, Bench
 from small_plans import chain, together
 
 from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import State
 from drake_executive.formats import load_plan, plan_to_data
-from drake_executive.journal.writing import Journal
-from drake_executive.live.delivery import Listeners
-from drake_executive.live.inbox import Completion
+from drake_executive.live.inputs import Abort, Completion
+from drake_executive.live.outputs import Order
 
-NOBODY, SIMPLE, HELPER = Listeners(0, 0), Listeners(1, 0), Listeners(1, 1)
 DAY = 86_400
 
 
@@ -27,23 +25,6 @@ def unheard(plan, **settings):
     bench = Bench(plan, discovery_timeout=0, **settings)
     bench.audience = NOBODY
     return bench.boot()
-
-
-@pytest.fixture
-def restart(tmp_path):
-    """Boots a bench on one journal, `after` so many seconds, as a new process would."""
-    journals = []
-
-    def boot(bench, after=0):
-        if journals:
-            journals.pop().close()
-        journals.append(Journal(tmp_path / "journal"))
-        bench.sent.clear()
-        bench.dials.turn(after)
-        return bench.boot(journals[0])
-
-    yield boot
-    journals.pop().close()
 
 
 @pytest.mark.parametrize(
@@ -111,8 +92,8 @@ def test_discovery_after_a_restart_does_not_use_up_the_resends(restart):
 
 def test_a_robot_that_leaves_or_never_answers_is_warned_of():
     bench = Bench(together("served", "misspelled"))
-    bench.audience = HELPER
-    bench.boot().run.inbox.acknowledge("run", "served")
+    bench.audience = ASKABLE
+    bench.boot().acknowledge("served")
     bench.wait(2.5)
     assert bench.said("no robot has acknowledged misspelled;")
     assert not bench.said("stopped subscribing")
@@ -121,19 +102,16 @@ def test_a_robot_that_leaves_or_never_answers_is_warned_of():
     assert bench.said("stopped subscribing")
 
 
-@pytest.mark.parametrize("how", ["abort", "time"])
-def test_a_last_command_that_is_given_up_is_named_in_the_outcome(how):
+@pytest.mark.parametrize(("abort", "state"), [(True, State.ABORTED), (False, State.SUCCEEDED)])
+def test_a_last_command_that_no_plain_robot_hears_is_given_up_and_named(abort, state):
     bench = Bench(ends_with_fire()).boot()
     bench.audience = NOBODY
     bench.report("a")
-    if how == "abort":
-        bench.run.stop(State.ABORTED, "now")
-    else:
-        bench.wait(11)
-    bench.audience = HELPER
+    bench.abort() if abort else bench.wait(11)
+    bench.audience = ASKABLE
     bench.wait(1)
-    assert bench.sent == [("start", "a")]
-    assert bench.run.ended.message == "the run ended before fire could be sent"
+    assert (bench.sent, bench.run.ended.state) == ([("start", "a")], state)
+    assert bench.said("the run ended before fire could be sent")
 
 
 def test_an_abort_during_the_last_search_starts_nothing(monkeypatch):
@@ -141,10 +119,9 @@ def test_an_abort_during_the_last_search_starts_nothing(monkeypatch):
     stepped, aborted = threading.Event(), threading.Event()
     step = Dispatcher.step
     monkeypatch.setattr(Dispatcher, "step", lambda *a: (step(*a), stepped.set(), aborted.wait())[0])
-    bench.run.inbox.add(Completion("", "a"))
-    bench.run.poll()
+    bench.executive.handle(Completion("", "a"))
     assert stepped.wait(60)
-    bench.run.stop(State.ABORTED, "now")
+    bench.executive.handle(Abort("now"))
     aborted.set()
     bench.wait(1)
     assert bench.sent == [("start", "a")]
@@ -152,30 +129,35 @@ def test_an_abort_during_the_last_search_starts_nothing(monkeypatch):
 
 def test_a_last_command_is_not_asked_about_for_ever():
     bench = Bench(ends_with_fire())
-    bench.audience = HELPER
-    bench.boot().report("a")
+    bench.audience = ASKABLE
+    bench.boot().acknowledge("a")
+    bench.report("a")
     bench.wait(11)
     bench.sent.clear()
     bench.wait(30)
-    assert (bench.sent, bench.run.ended.message) == ([], "the robot never answered for fire")
+    assert (bench.sent, bench.run.ended.state) == ([], State.FAILED)
+    assert bench.run.ended.message == "the robot never acknowledged fire"
 
 
-@pytest.mark.parametrize("audience", [NOBODY, SIMPLE, HELPER])
+@pytest.mark.parametrize("audience", [NOBODY, SIMPLE, ASKABLE])
 @pytest.mark.parametrize("ack_timeout", [0, 0.2])
-def test_a_run_that_succeeded_long_ago_sends_nothing_on_a_restart(restart, audience, ack_timeout):
+def test_a_plan_that_was_done_long_ago_starts_nothing_on_a_restart(restart, audience, ack_timeout):
     bench = restart(Bench(ends_with_fire(), ack_timeout=ack_timeout))
     bench.audience = audience
     bench.report("a")
-    bench.audience = HELPER
-    restart(bench, after=DAY).wait(5)
-    assert (bench.sent, bench.run.ended.state) == ([], State.SUCCEEDED)
+    bench.audience = ASKABLE
+    bench.said_aloud.clear()
+    restart(bench, after=DAY).wait(11)
+    assert all(order.answer_only for order in bench.said_aloud if isinstance(order, Order))
+    in_doubt = audience is NOBODY or ack_timeout
+    assert bench.run.ended.state is (State.FAILED if in_doubt else State.SUCCEEDED)
 
 
 def test_an_unanswered_instant_command_is_asked_about_after_a_restart(restart):
     plan = together("wait", "beep")
     plan["activities"][1]["duration"] = 0
     bench = Bench(plan)
-    bench.audience = HELPER
+    bench.audience = ASKABLE
     restart(restart(bench)).wait(1)
     assert "beep" in bench.names("query") and not bench.names("start")
 
@@ -197,9 +179,9 @@ def cut_after(path, record):
 @pytest.mark.parametrize("ack_timeout", [0, 0.5])
 def test_an_abort_of_the_last_commands_outlives_a_restart(restart, ack_timeout):
     bench = Bench(ends_with_fire(), ack_timeout=ack_timeout)
-    bench.audience = HELPER
+    bench.audience = ASKABLE
     restart(bench).report("a")
-    bench.run.stop(State.ABORTED, "now")
+    bench.abort()
     restart(bench, after=2).wait(2)
     assert bench.sent == []
 
@@ -208,14 +190,16 @@ def test_a_last_command_in_doubt_is_warned_of_however_late_the_restart(restart, 
     bench = restart(Bench(ends_with_fire()))
     bench.report("a")
     cut_after(tmp_path / "journal", b'"sending"')
-    assert restart(bench, after=DAY).said("never answered for fire")
+    assert restart(bench, after=DAY).wait(11).said("never answered for fire")
 
 
 @pytest.mark.parametrize(("after", "stale"), [(2, False), (600, True)])
 def test_a_command_in_doubt_may_not_start_too_late(restart, tmp_path, after, stale):
     bench = restart(Bench(chain("a", duration=(1, 5))))
     cut_after(tmp_path / "journal", b'"sending"')
-    assert restart(bench, after).run.delivery.parcels["a"].stale is stale
+    bench.audience = ASKABLE
+    restart(bench, after).wait(0.3)
+    assert [order.answer_only for order in bench.said_aloud if isinstance(order, Order)][1] is stale
 
 
 def test_a_held_command_that_can_no_longer_finish_is_not_sent():

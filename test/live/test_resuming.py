@@ -3,13 +3,13 @@
 import itertools
 
 import pytest
-from bench_run import Bench
+from bench_run import ASKABLE, Bench
 from small_plans import chain, fork
 
-from drake_executive.dispatch.log import State
+from drake_executive.dispatch.log import Command, State
 from drake_executive.journal import replay
 from drake_executive.journal.writing import Journal
-from drake_executive.live.delivery import Listeners, Stage
+from drake_executive.live.attempts import Stage
 
 
 class Killed(BaseException):
@@ -28,17 +28,13 @@ class Fragile(Bench):
         if self.lives == 0:
             raise Killed
 
-    def start(self, parcel):
+    def command(self, order):
         self.effect()
-        super().start(parcel)
+        super().command(order)
 
-    def cancel(self, parcel):
-        self.effect()
-        super().cancel(parcel)
-
-    def query(self, parcel):
-        if parcel.name not in self.names("start"):
-            super().start(parcel)
+    def query(self, order):
+        if order.activity not in self.names("start") and not order.answer_only:
+            super().command(order)
 
     def reboot(self):
         journal = self.journal = Journal(self.path)
@@ -58,7 +54,7 @@ class Fragile(Bench):
         """Report all that has been started, as a robot does when it is asked."""
         self.wait(0.5)
         for name in self.names("start"):
-            self.report(name, "run")
+            self.report(name, self.run.header.run_id)
 
 
 def plan_with_instants():
@@ -84,7 +80,7 @@ def each_cut(tmp_path, plan, **settings):
 @pytest.mark.parametrize("method", ["default", "search"])
 def test_a_robot_that_takes_queries_gets_everything_once(tmp_path, method):
     for bench in each_cut(tmp_path, plan_with_instants(), method=method):
-        bench.audience = Listeners(1, 1)
+        bench.audience = ASKABLE
         bench.survive(bench.reboot)
         for _ in range(5):
             bench.survive(bench.answer)
@@ -100,15 +96,15 @@ def test_a_simple_robot_gets_nothing_twice_and_what_it_missed_is_noticed(tmp_pat
             bench.survive(bench.answer)
         started = bench.names("start")
         assert len(started) == len(set(started))
-        for name, parcel in bench.run.delivery.parcels.items():
-            if name not in started:
-                assert parcel.stage is Stage.IN_DOUBT
+        for entry in replay(bench.path).log:
+            if isinstance(entry, Command) and entry.activity.name not in started:
+                assert bench.attempt(entry.activity.name).stage is Stage.IN_DOUBT
                 assert bench.said("may not have gone out")
 
 
 def test_an_abort_that_was_journaled_is_carried_out(tmp_path):
     def abort():
-        bench.run.stop(State.ABORTED, "now")
+        bench.abort()
         bench.tick()
 
     for bench in each_cut(tmp_path, chain("a"), discovery_timeout=0.2):
@@ -124,13 +120,13 @@ def test_a_pause_and_a_forbidden_option_outlive_a_restart(tmp_path):
     bench = Fragile(fork(), -1, tmp_path / "journal", discovery_timeout=0.2)
     bench.reboot()
     bench.tick()
-    bench.run.request("forbid", "task", "drill")
-    bench.run.request("pause")
+    bench.ask("forbid", "task", "drill")
+    bench.ask("pause")
     bench.tick()
     bench.journal.close()
     bench.reboot()
     bench.wait(1)
-    assert (bench.run.paused, bench.run.status().target) == (True, {"task": "photo"})
+    assert (bench.run.account.paused, bench.run.status().target) == (True, {"task": "photo"})
 
 
 def test_a_run_is_not_resumed_on_another_kind_of_clock(tmp_path):

@@ -1,26 +1,27 @@
 import pytest
-from bench_run import SECOND, Bench
+from bench_run import ASKABLE, NOBODY, SECOND, SIMPLE, Bench
 from small_plans import chain, fork, together
 
 from drake_executive.dispatch.log import State
 from drake_executive.errors import RefusedError
-from drake_executive.live.delivery import Listeners
+from drake_executive.live.inputs import Abort, Completion, Request
+from drake_executive.live.outputs import Listeners
 
 
 def test_a_start_waits_for_every_robot_and_its_clock_with_it():
     bench = Bench(chain("a"), command_subscribers=2).boot()
     bench.wait(2)
     assert (bench.sent, bench.run.time) == ([], 0)
-    bench.audience = Listeners(2, 0)
+    bench.audience = Listeners(2, 0, 2)
     bench.wait(1)
     assert (bench.sent, bench.run.time) == ([("start", "a")], 950_000_000)
 
 
 def test_a_held_command_never_goes_out_once_the_run_has_failed():
     bench = Bench(chain("a", duration=(0, 1)), discovery_timeout=0)
-    bench.audience = Listeners(0, 0)
+    bench.audience = NOBODY
     bench.boot().wait(2)
-    bench.audience = Listeners(1, 1)
+    bench.audience = ASKABLE
     bench.wait(2)
     assert (bench.run.ended.state, bench.sent) == (State.FAILED, [])
     assert bench.said("ended before a could be sent")
@@ -28,13 +29,13 @@ def test_a_held_command_never_goes_out_once_the_run_has_failed():
 
 def test_a_held_command_stays_held_through_a_pause():
     bench = Bench(chain("a"), discovery_timeout=0, ack_timeout=0.2)
-    bench.audience = Listeners(0, 0)
-    bench.boot().run.request("pause")
+    bench.audience = NOBODY
+    bench.boot().ask("pause")
     bench.tick()
-    bench.audience = Listeners(1, 0)
+    bench.audience = SIMPLE
     bench.wait(5)
     assert (bench.sent, bench.run.ended) == ([], None)
-    bench.run.request("resume")
+    bench.ask("resume")
     bench.tick()
     assert bench.sent == [("start", "a")]
 
@@ -43,28 +44,25 @@ def test_a_request_before_the_run_begins_comes_before_its_first_command():
     plan = fork()
     plan["activities"] = [{**activity, "start": "A"} for activity in plan["activities"]]
     bench = Bench(plan)
-    bench.audience = Listeners(0, 0)
-    answer = bench.boot().run.request("forbid", "task", "drill")
+    bench.audience = NOBODY
+    answer = bench.boot().ask("forbid", "task", "drill")
     bench.tick()
-    assert answer.result(0) is None
-    bench.audience = Listeners(1, 0)
+    assert answer.result(0) == ""
+    bench.audience = SIMPLE
     bench.tick()
     assert bench.names("start") == ["drive", "photo"]
 
 
 def test_a_request_that_an_abort_overtakes_is_refused():
     bench = Bench(fork()).boot()
-    answer = bench.run.request("pause")
-    bench.run.stop(State.ABORTED, "now")
-    bench.tick()
-    assert isinstance(answer.exception(0), RefusedError)
+    bench.give(request := Request("pause"), Abort("now"))
+    assert isinstance(request.answer.exception(0), RefusedError)
 
 
 def test_a_report_and_an_abort_together_start_nothing():
     bench = Bench(chain("a", "b")).boot()
-    bench.run.stop(State.ABORTED, "now")
-    bench.report("a")
-    assert (bench.names("start"), bench.run.delivery.stopping) == (["a"], {})
+    bench.give(Completion("", "a"), Abort("now"))
+    assert (bench.names("start"), bench.stopping) == (["a"], [])
 
 
 def test_without_acknowledgement_nothing_is_ever_resent():
@@ -75,19 +73,19 @@ def test_without_acknowledgement_nothing_is_ever_resent():
 
 def test_an_acknowledgement_or_a_completion_stops_the_resends():
     bench = Bench(together("acked", "done", "lost"), ack_timeout=1.0).boot()
-    bench.run.inbox.acknowledge("run", "acked")
-    bench.run.inbox.acknowledge("another", "lost")
+    bench.acknowledge("acked")
+    bench.acknowledge("lost", "another")
     bench.report("done")
-    bench.run.inbox.acknowledge("run", "done")
+    bench.acknowledge("done")
     bench.wait(1.5)
-    bench.run.inbox.acknowledge("", "lost")
+    bench.acknowledge("lost")
     bench.wait(10)
     assert (bench.names("start"), bench.run.ended) == (["acked", "done", "lost", "lost"], None)
 
 
 def test_a_missing_robot_is_named_as_the_reason():
     bench = Bench(chain("a"), ack_timeout=0.1, discovery_timeout=0)
-    bench.audience = Listeners(0, 0)
+    bench.audience = NOBODY
     bench.boot().wait(1)
     assert bench.run.ended.message.endswith("a: it does not subscribe to activity_command")
 
@@ -112,7 +110,7 @@ def test_after_a_long_stall_the_robot_is_heard_before_the_target_is_given_up():
 def test_a_stall_in_the_middle_of_a_poll_is_noticed_too():
     bench = Bench(chain("a", duration=(0, 3)))
     stamp = bench.dials.ros + SECOND
-    bench.start = lambda parcel: bench.dials.turn(4)
+    bench.command = lambda order: bench.dials.turn(4)
     bench.boot().report("a", stamp=stamp)
     bench.wait(0.1)
     assert bench.run.ended.state is State.SUCCEEDED
@@ -120,18 +118,18 @@ def test_a_stall_in_the_middle_of_a_poll_is_noticed_too():
 
 def test_a_command_that_gets_no_answer_is_asked_about_less_and_less():
     bench = Bench(together("a", "b"))
-    bench.audience = Listeners(1, 1)
-    bench.boot().run.inbox.acknowledge("run", "a")
+    bench.audience = ASKABLE
+    bench.boot().acknowledge("a")
     bench.wait(10)
     assert bench.names("query") == ["b"] * 6
 
 
 def test_a_robot_that_comes_back_is_asked_until_it_answers():
     bench = Bench(together("a", "b")).boot()
-    bench.run.inbox.acknowledge("run", "a")
-    bench.audience = Listeners(1, 1)
+    bench.acknowledge("a")
+    bench.audience = ASKABLE
     bench.wait(0.4)
-    bench.run.inbox.acknowledge("run", "a")
+    bench.acknowledge("a")
     bench.wait(0.3)
     assert sorted(bench.names("query")) == ["a", "b", "b"]
     assert bench.names("start") == ["a", "b"]
@@ -140,11 +138,11 @@ def test_a_robot_that_comes_back_is_asked_until_it_answers():
 @pytest.mark.parametrize(("ack_timeout", "cancels"), [(0, 1), (0.5, 4)])
 def test_a_cancel_is_repeated_only_to_a_robot_that_confirms(ack_timeout, cancels):
     bench = Bench(chain("a"), ack_timeout=ack_timeout).boot()
-    bench.run.stop(State.ABORTED, "now")
+    bench.abort()
     bench.wait(10)
     assert bench.names("cancel") == ["a"] * cancels
     bench.report("a", failed=True)
-    assert not bench.run.delivery.stopping
+    assert not bench.stopping
 
 
 def test_the_last_instant_command_of_a_run_goes_out():
@@ -160,11 +158,11 @@ def test_the_last_instant_command_of_a_run_goes_out():
 def test_an_acknowledgement_breaks_a_silence():
     bench = Bench(chain("a", duration=(0, None)), silence_timeout=2).boot()
     bench.wait(3)
-    parcel = bench.run.delivery.running["a"]
-    assert parcel.silent and bench.said("nothing heard of a for 2 s")
-    bench.run.inbox.acknowledge("run", "a")
+    attempt = bench.attempt("a")
+    assert attempt.silent and bench.said("nothing heard of a for 2 s")
+    bench.acknowledge("a")
     bench.wait(1)
-    assert not parcel.silent
+    assert not attempt.silent
 
 
 @pytest.mark.parametrize("step", [3600 * SECOND, -3600 * SECOND])

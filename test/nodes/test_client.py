@@ -27,7 +27,7 @@ def errand(first="wait"):
 
 def executive(ros, namespace="", **robot):
     ros.start("compiler", namespace=namespace)
-    ros.start("dispatcher", namespace=namespace, discovery_timeout=PATIENCE, tolerance=PATIENCE)
+    ros.start("dispatcher", namespace=namespace, discovery_timeout=PATIENCE)
     return ros.start("simulated_robot", namespace=namespace, **robot)
 
 

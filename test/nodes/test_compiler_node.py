@@ -106,9 +106,9 @@ def test_graphs_from_other_publishers_are_checked_and_run_once(ros):
     rig.launch(autostart=True)
     graph = rig.compile(chain("a"), check_only=True).graph
     graphs = ros.publisher(DispatchableGraph, "dispatchable_graph", qos.GRAPH)
-    graphs.publish(DispatchableGraph(version=2))
-    assert rig.status(lambda status: "version 2" in status.message).state_name == "idle"
-    assert "version 2" in rig.trigger("start").message
+    graphs.publish(DispatchableGraph(version=99))
+    assert rig.status(lambda status: "version 99" in status.message).state_name == "idle"
+    assert "version 99" in rig.trigger("start").message
 
     graphs.publish(graph)
     rig.command("a")
@@ -116,3 +116,18 @@ def test_graphs_from_other_publishers_are_checked_and_run_once(ros):
     rig.dispatch(autostart=True)
     rig.status(lambda status: "may have run already" in status.message)
     assert rig.started == ["a"]
+
+
+def test_warnings_are_returned_and_latency_counts_towards_safety(ros):
+    ros.start("compiler", latency=0.5)
+    message = as_message(chain("drive", constraints=[{"from": "e0", "to": "e1", "bounds": [0, 9]}]))
+    assert ask(ros, message).warnings == []
+    message.events, message.constraints[0].to_event = [], "drvie.end"
+    for _ in range(2):
+        (warning,) = ask(ros, message).warnings
+        assert "'drvie.end' is a new event" in warning and "did you mean 'e1'" in warning
+
+    steps = [{"name": name, "duration": [1, 2]} for name in "ab"]
+    for deadline, safe in (4.2, False), (6, True):
+        plan = {"uncertain": True, "bounds": [0, deadline], "sequence": steps}
+        assert ask(ros, as_message(plan)).safe is safe

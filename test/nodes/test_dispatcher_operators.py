@@ -52,7 +52,7 @@ def test_requests_without_a_run_are_answered(ros):
 
 def test_a_paused_run_takes_reports_and_deadlines_but_commands_nothing(ros):
     rig = Rig(ros)
-    rig.launch(tolerance=0.5)
+    rig.launch()
     plan = chain("a", "b")
     plan["activities"][1]["start"] = "later"
     plan["constraints"] = [{"from": "e1", "to": "later", "bounds": [0, None]}]
@@ -88,6 +88,19 @@ def test_forbid_and_require(ros, method):
     assert restrict(rig, "require", "task", "photo").success
     rig.finish("drive", "photo")
     assert rig.ending().state_name == "succeeded"
+
+
+def test_the_answer_says_when_no_safe_scenario_is_left(ros):
+    rig = Rig(ros)
+    rig.launch()
+    ways = {"slow": [100, 300], "quick": [1, 100], "quicker": [1, 50]}
+    choose = [{"name": name, "duration": duration} for name, duration in ways.items()]
+    steps = [{"name": "go", "duration": [0, 50]}, {"name": "way", "choose": choose}]
+    rig.start({"uncertain": True, "bounds": [0, 200], "sequence": steps})
+    rig.command("go")
+    answers = [restrict(rig, "forbid", "way", option) for option in ("quick", "quicker")]
+    assert [(one.success, one.unsafe) for one in answers] == [(True, False), (True, True)]
+    assert answers[1].message.startswith("way=quicker is forbidden; not safe: ")
 
 
 def test_abort_cancels_and_is_safe_twice(ros):
@@ -136,7 +149,7 @@ def test_a_graph_that_arrives_during_a_run_waits(ros):
 
 def test_a_search_does_not_hold_up_reports_or_an_abort(ros):
     rig = Rig(ros)
-    rig.launch(search_seconds=300.0, tolerance=0.1)
+    rig.launch(search_seconds=300.0)
     rig.start(pigeonhole(13, escape_by=0.2), method="search")
     rig.command("wait")
     rig.status(lambda status: status.time.sec >= 1 and status.state_name == "running")
@@ -149,7 +162,7 @@ def test_a_search_does_not_hold_up_reports_or_an_abort(ros):
 
 def test_a_search_that_runs_out_of_time_is_undecided(ros):
     rig = Rig(ros)
-    rig.launch(search_seconds=3.0, tolerance=0.1)
+    rig.launch(search_seconds=3.0)
     rig.start(pigeonhole(13, escape_by=0.2), method="search")
     assert rig.ending().state_name == "undecided"
     assert rig.cancel_of("wait")

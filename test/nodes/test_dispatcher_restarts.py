@@ -25,7 +25,7 @@ KILLS = int(os.environ.get("DRAKE_KILLS", "6"))
 
 def test_simulated_time_unpublished_paused_fast_and_reset(ros):
     rig = Rig(ros)
-    rig.launch(use_sim_time=True, tolerance=0.1)
+    rig.launch(use_sim_time=True)
     rig.start(fork(deadline=100))
     rig.status(lambda status: status.message == "waiting for /clock")
     assert rig.trigger("abort").success
@@ -53,7 +53,7 @@ def test_simulated_time_unpublished_paused_fast_and_reset(ros):
 
 def test_a_stall_is_a_real_delay_but_loses_no_report(ros):
     rig = Rig(ros)
-    rig.launch(tolerance=0.5)
+    rig.launch()
     plan = chain("a", duration=(0, 3))
     plan["constraints"] = [{"from": "e1", "to": "b.start", "bounds": [0, 100]}]
     plan["activities"].append({"name": "b", "duration": [0, 100]})
@@ -101,12 +101,12 @@ def test_a_restart_recovers_kept_reports_and_repeats_nothing(ros, tmp_path):
 
 def test_time_passes_while_the_dispatcher_is_down(ros, tmp_path):
     rig = Rig(ros)
-    rig.launch(journal=tmp_path / "journal", tolerance=0.5)
+    rig.launch(journal=tmp_path / "journal")
     rig.start(chain("a", duration=(0, 2)))
     began = time_from_message(rig.command("a").stamp)
     rig.dispatcher.stop(signal.SIGKILL)
     wait_until(lambda: time.time_ns() > began + 2 * SECOND)
-    rig.dispatch(journal=tmp_path / "journal", discovery_timeout=0.1, tolerance=0.5)
+    rig.dispatch(journal=tmp_path / "journal", discovery_timeout=0.1)
     assert time_from_message(rig.state("failed").time) == 2 * SECOND
     assert rig.cancel_of("a")
 

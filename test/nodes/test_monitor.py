@@ -19,7 +19,10 @@ HOSTILE = "\x1b]0;title\x07\x9b2J\r\u202e"
 
 def status(name="drive", count=1):
     running = ActivityStatus(
-        activity=name, max_duration=duration_to_message(70 * MINUTE), delivery="sent"
+        activity=name,
+        max_duration=duration_to_message(70 * MINUTE),
+        delivery="sent",
+        progress="3 m to go",
     )
     return DispatchStatus(
         state=DispatchStatus.RUNNING,
@@ -49,7 +52,7 @@ def test_the_layout_of_a_run():
         "Target    task=charge",
         "Deadline  B within 15.0 min",
         "Running",
-        "  drive  [#########...]  55.0 min in, 15.0 min left, sent",
+        "  drive  [#########...]  55.0 min in, 15.0 min left, sent: 3 m to go",
         "Choices",
         "  task: open charge; lost collect",
         "Conflicts, newest first",
@@ -85,6 +88,7 @@ def test_it_joins_mid_run_and_says_when_the_dispatcher_has_gone(ros):
 def test_users_text_cannot_drive_the_terminal_and_the_terminal_is_restored(ros):
     hostile = status(HOSTILE)
     hostile.plan_name = hostile.message = hostile.unit = hostile.next_deadline_event = HOSTILE
+    hostile.running[0].progress = HOSTILE
     hostile.target = hostile.lost_options = assignments([(HOSTILE, HOSTILE)])
     ros.publisher(DispatchStatus, "status", qos.STATUS, subscribers=0).publish(hostile)
     ros.publisher(Conflict, "conflict", qos.CONFLICT, subscribers=0).publish(conflict(HOSTILE))

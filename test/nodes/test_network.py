@@ -59,15 +59,15 @@ def test_loss_and_a_short_partition_lose_and_repeat_nothing(ros, hosts):
     assert replay(ros.folder / "journal").state is State.SUCCEEDED
 
 
-def test_a_partition_past_a_deadline_fails_the_run_and_the_cancel_arrives_afterwards(ros, hosts):
+def test_a_partition_past_a_deadline_fails_the_run_and_the_robot_stops_by_itself(ros, hosts):
     steps = [("haul", "cart", 5), ("unload", "arm", 300)]
     dispatcher, robots = relay(ros, hosts, steps, faults="haul=silent")
     wait_until(lambda: started(robots["cart"]))
     hosts.lose("cart", 100)
     reason = wait_until(lambda: re.search(r"failed.*", dispatcher.output))[0]
     assert "haul" in reason
+    wait_until(lambda: "haul: the dispatcher is silent" in robots["cart"].output)
     hosts.lose("cart", 0)
-    wait_until(lambda: "haul: cancelled" in robots["cart"].output)
     assert [started(robots[who]) for who in ("cart", "arm")] == [["haul"], []]
 
 
@@ -78,3 +78,15 @@ def test_the_dispatcher_keeps_off_shared_memory(ros, hosts, monkeypatch):
     wait_until(lambda: "is ready" in dispatcher.output)
     maps = [Path(f"/proc/{node.pid}/maps").read_text() for node in (compiler, dispatcher)]
     assert ["/dev/shm/fast" in text for text in maps] == [True, False]
+
+
+def test_a_robot_that_was_cut_off_does_not_start_what_has_failed_meanwhile(ros, hosts):
+    steps = [("load", "arm", 300), ("haul", "cart", 3)]
+    dispatcher, robots = relay(ros, hosts, steps, durations="load=1")
+    wait_until(lambda: started(robots["arm"]))
+    hosts.lose("cart", 100)
+    wait_until(lambda: "failed" in dispatcher.output)
+    hosts.lose("cart", 0)
+    if "before haul could be sent" not in dispatcher.output:  # On a busy machine it is held.
+        wait_until(lambda: "haul: cancelled before it began" in robots["cart"].output)
+    assert started(robots["cart"]) == []

@@ -1,11 +1,16 @@
+import asyncio
+import functools
 import sys
 import threading
+import time
 
 import pytest
 from drake_executive.msg import ActivityCompletion
 from ros_graph import PATIENCE, wait_until
 from ros_robot import Commander
+from std_srvs.srv import Trigger
 
+from drake_executive.errors import InputError
 from drake_executive.nodes import qos, robot
 from drake_executive.nodes.robot import Robot
 
@@ -120,17 +125,18 @@ def test_a_repeat_runs_only_what_the_robot_cannot_have_run_before(ros, topic):
 
 
 def test_a_start_that_its_query_overtook_still_runs_once(ros, monkeypatch):
-    monkeypatch.setattr(robot, "_DOUBT_SECONDS", 3600)
+    monkeypatch.setattr(robot, "_OVERTAKING_SECONDS", 3600)
     before = ros.node.get_clock().now().to_msg()
     machine = Machine(ros)
     commander = machine.commander
     command = commander.command("blink")
     command.stamp = before
     commander.queries.publish(command)
-    wait_until(lambda: machine.robot._doubts)
+    wait_until(lambda: machine.robot._early_queries)
     commander.commands.publish(command)
     commander.reports("blink")
-    machine.robot._settle_doubts()
+    machine.robot._early_queries[:] = [(0, command)]
+    wait_until(lambda: not machine.robot._early_queries)
     commander.commands.publish(command)
     assert [report.status for report in commander.reports("blink", 2)] == [SUCCEEDED] * 2
     assert machine.started == ["blink"]
@@ -166,3 +172,64 @@ def test_reports_are_kept_for_a_dispatcher_that_comes_later(ros):
     commander.start("blink")
     late = commander.reports("blink")[0]
     assert ros.listen(ActivityCompletion, "activity_completion", qos.KEPT_REPORT).wait() == late
+
+
+def test_an_async_function_is_run_and_may_await_asyncio_and_ros(ros):
+    ros.node.create_service(Trigger, "ask", lambda *_: Trigger.Response(message="answered"))
+    client = ros.node.create_client(Trigger, "ask")
+    wait_until(client.service_is_ready)
+
+    async def ask(job):
+        await asyncio.gather(asyncio.sleep(0.01), asyncio.to_thread(job.sleep, 0.01))
+        job.outcome = (await client.call_async(Trigger.Request())).message
+
+    async def jam(job):
+        await asyncio.wait_for(asyncio.sleep(60), 0.01)
+
+    actions = {
+        "ask": ask,
+        "jam": jam,
+        "wrapped": lambda job: ask(job),
+        "lazy": lambda job: steps(job),
+    }
+    commander = Machine(ros, actions=actions).commander
+    for name in actions:
+        commander.start(name)
+    assert [commander.reports(name)[0].outcome for name in ("ask", "wrapped")] == ["answered"] * 2
+    assert commander.report("jam") == (FAILED, "TimeoutError")
+    assert commander.report("lazy") == (
+        FAILED,
+        "the function returned a generator, and so did not run",
+    )
+
+
+def steps(job):
+    yield
+
+
+async def async_steps(job):
+    yield
+
+
+class Stepper:
+    def __call__(self, job):
+        yield
+
+
+def test_what_cannot_be_run_is_refused_at_once(ros):
+    generators = steps, async_steps, functools.partial(steps), Stepper()
+    cases = [(None, "must be a function"), (lambda: None, r"must take \(job\)")]
+    for handler, cause in [*cases, *((one, "is a generator") for one in generators)]:
+        with pytest.raises(InputError, match=f"for 'go' {cause}"):
+            Robot(ros.node, {"go": handler})
+    for options in {"default": steps}, {"check": lambda job: None}, {"where": {"arm": 1}}:
+        with pytest.raises(InputError):
+            Robot(ros.node, {}, **options)
+
+
+def test_shut_down_works_while_another_thread_spins_the_node(ros):
+    machine = Machine(ros, actions={"brake": lambda job: job.sleep(60) or time.sleep(0.3)})
+    machine.commander.start("brake")
+    machine.commander.acks.wait()
+    machine.robot.shut_down()
+    assert machine.commander.report("brake") == (CANCELLED, "the robot shut down")

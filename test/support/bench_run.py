@@ -1,18 +1,23 @@
-"""A live run on clocks that the test turns by hand, with a list for a robot."""
+"""An executive on clocks that the test turns by hand, with a list for a plain robot."""
 
+import itertools
 import threading
 
 from drake_executive.compiler import compile_plan
 from drake_executive.formats import plan_from_data
 from drake_executive.journal.reading import read
-from drake_executive.journal.records import Header
+from drake_executive.live.attempts import Stage
 from drake_executive.live.clock import Clocks
-from drake_executive.live.delivery import Listeners
-from drake_executive.live.inbox import Completion
-from drake_executive.live.run import LiveRun
+from drake_executive.live.executive import Executive
+from drake_executive.live.inputs import Abort, Acknowledgement, Completion, Request, Start, Tick
+from drake_executive.live.outputs import Listeners
+from drake_executive.live.presence import BEAT_SECONDS
 from drake_executive.live.settings import Settings
+from drake_executive.plan import Plan
 
 SECOND = 10**9
+NOBODY, SIMPLE, ASKABLE = Listeners(), Listeners(1, 0, 1), Listeners(1, 1, 1)
+_PROCESSES = itertools.count(1)
 
 
 class Dials:
@@ -28,36 +33,68 @@ class Dials:
 
 
 class Bench:
-    """`sent` lists (kind, activity). `boot()` starts the run, or resumes it from the journal."""
+    """The executive's link. `boot()` starts the run, or resumes it from the journal.
 
-    def __init__(self, plan, method="auto", **settings):
-        self.graph = compile_plan(plan_from_data(plan), method=method)
+    `sent` lists (kind, activity), and `said_aloud` every order and presence. `audience` is the
+    plain robots and recorders, and `helpers` are those of `bench_robot`.
+    """
+
+    def __init__(self, plan, method="auto", *, dials=None, **settings):
+        plan = plan if isinstance(plan, Plan) else plan_from_data(plan)
+        self.graph = compile_plan(plan, method=method)
         self.settings = Settings(**settings)
-        self.dials = Dials()
-        self.sent = []
-        self.audience = Listeners(1, 0)
+        self.dials = dials or Dials()
+        self.sent, self.said_aloud, self.helpers, self.inbox = [], [], [], []
+        self.audience, self.known_recorders = SIMPLE, 0
+        self.twins = []
+        self.executive = None
 
     def listeners(self):
-        return self.audience
+        count = len(self.helpers)
+        return Listeners(*(n + count for n in self.audience[:4]), len(self.twins))
 
-    def start(self, parcel):
-        self.sent.append(("start", parcel.name))
+    def recorders(self):
+        return self.known_recorders
 
-    def resend(self, parcel):
-        self.start(parcel)
+    def command(self, order):
+        self.sent.append(("cancel" if order.cancel else "start", order.activity))
+        self._publish(order)
 
-    def query(self, parcel):
-        self.sent.append(("query", parcel.name))
+    def query(self, order):
+        self.sent.append(("query", order.activity))
+        self._publish(order)
 
-    def cancel(self, parcel):
-        self.sent.append(("cancel", parcel.name))
+    def announce(self, presence):
+        self._publish(presence)
+        for twin in self.twins:
+            twin.inbox.append((self.dials.steady, presence))
 
-    def boot(self, journal=None, *, poll=True):
+    def check(self, run_id, robot, activities):
+        self._publish((run_id, robot, activities))
+
+    def _publish(self, message):
+        self.said_aloud.append(message)
+        for helper in self.helpers:
+            helper.receive(message)
+
+    @property
+    def run(self):
+        return self.executive.run
+
+    @property
+    def stopping(self):
+        return [attempt.name for attempt in self.executive.table.at(Stage.STOPPING)]
+
+    def attempt(self, name):
+        return self.executive.table.get(name)
+
+    def boot(self, journal=None, *, poll=True, start=True):
         recording = read(journal.path) if journal else None
-        header = recording.header if recording else Header("run", "graph", self.graph, SECOND // 10)
-        self._woken = threading.Event()
-        self.run = LiveRun(
-            header,
+        self._woken, self._beat = threading.Event(), 0
+        self.id = f"dispatcher {next(_PROCESSES)}"
+        self.inbox.clear()
+        self.executive = Executive(
+            self.id,
             self.settings,
             self.dials.clocks(),
             self,
@@ -65,26 +102,61 @@ class Bench:
             recording=recording,
             wake=self._woken.set,
         )
+        if recording:
+            assert self._woken.wait(60)
+        elif start:
+            return self.start_run(poll=poll)
+        if poll:
+            self.tick()
+        return self
+
+    def start_run(self, plan=None, *, poll=True):
+        self._woken.clear()
+        start = Start(compile_plan(plan_from_data(plan)) if plan else self.graph, "graph")
+        self.executive.handle(start)
+        start.answer.result(0)
         assert self._woken.wait(60)
         if poll:
             self.tick()
         return self
 
-    def tick(self):
-        self.run.poll()
-        while self.run.searching:
+    def give(self, *inputs):
+        self.executive.handle(*inputs)
+        while self.run and self.run.searching:
             self._woken.wait(0.01)
-            self.run.poll()
-        self.run.follow_up()
+            self.executive.handle(Tick())
+
+    def tick(self):
+        """One round for the helpers, and for the executive unless it is down."""
+        now = self.dials.steady
+        for helper in self.helpers:
+            helper.tick()
+        if self.executive:
+            arrived = [message for due, message in self.inbox if due <= now]
+            self.inbox[:] = [(due, message) for due, message in self.inbox if due > now]
+            if now >= self._beat:
+                self._beat = now + BEAT_SECONDS * SECOND
+                self.executive.announce()
+            self.give(*arrived, Tick())
 
     def wait(self, seconds):
         for _ in range(round(seconds * 20)):
             self.dials.turn(0.05)
             self.tick()
+        return self
 
     def report(self, activity, run_id="", **fields):
-        self.run.inbox.add(Completion(run_id, activity, **fields))
-        self.tick()
+        self.give(Completion(run_id, activity, **fields))
+
+    def acknowledge(self, activity, run_id=""):
+        self.give(Acknowledgement(run_id, activity))
+
+    def ask(self, name, *arguments):
+        self.give(request := Request(name, arguments))
+        return request.answer
+
+    def abort(self):
+        self.give(Abort("now"))
 
     def names(self, kind):
         return [name for sent, name in self.sent if sent == kind]

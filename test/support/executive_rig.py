@@ -54,8 +54,8 @@ class Rig:
         return self.dispatch(**parameters)
 
     def dispatch(self, **parameters):
-        """Start a dispatcher that a busy test machine does not upset."""
-        patient = {"tolerance": 2.0, "discovery_timeout": 30.0}
+        """Start a dispatcher that waits for a robot which a busy machine is slow to start."""
+        patient = {"discovery_timeout": 30.0}
         self.dispatcher = self.ros.start("dispatcher", env=_NO_SHM, **{**patient, **parameters})
         return self.dispatcher
 

@@ -45,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     for number in signal.SIGINT, signal.SIGTERM:  # A script's background job ignores SIGINT.
         signal.signal(number, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
         result = _demo(args)

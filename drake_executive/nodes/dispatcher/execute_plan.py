@@ -9,10 +9,10 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 
 from drake_executive.action import ExecutePlan
-from drake_executive.dispatch import Run
 from drake_executive.dispatch.log import State
 from drake_executive.errors import DrakeError, RefusedError
 from drake_executive.live.background import in_background
+from drake_executive.live.inputs import Abort
 from drake_executive.live.run import LiveRun
 from drake_executive.msg import EventTime
 from drake_executive.nodes.messages import assignments, duration_to_message, graph_from_message
@@ -47,7 +47,7 @@ class ExecutePlanServer:
         self._server = ActionServer(
             node,
             ExecutePlan,
-            "execute_plan",
+            node.resolve_topic_name("execute_plan"),  # ROS does not remap an action by itself.
             self._execute,
             callback_group=ReentrantCallbackGroup(),
             cancel_callback=lambda _: CancelResponse.ACCEPT,
@@ -55,12 +55,14 @@ class ExecutePlanServer:
 
     async def _execute(self, goal: ServerGoalHandle) -> ExecutePlan.Result:
         self.goals += 1
+        warnings: list[str] = []
         try:
-            result = await self._follow(goal, await self._start(goal))
+            result = await self._follow(goal, await self._start(goal, warnings))
         except _NotRun as error:
             result = error.result
         finally:
             self.goals -= 1
+        result.warnings = warnings
         if result.success:
             goal.succeed()
         elif goal.is_cancel_requested:
@@ -69,7 +71,8 @@ class ExecutePlanServer:
             goal.abort()
         return result
 
-    async def _start(self, goal: ServerGoalHandle) -> LiveRun:
+    async def _start(self, goal: ServerGoalHandle, warnings: list[str]) -> LiveRun:
+        """The compiler's `warnings` are added to the list."""
         node, aborts = self._node, self._node.aborts
 
         def called_off() -> bool:
@@ -95,6 +98,7 @@ class ExecutePlanServer:
             if not call.done():
                 raise _NotRun(_Result.NO_COMPILER, "the compile service is not there")
             response = call.result()
+            warnings += response.warnings
             if not response.success:
                 raise _NotRun(response.error_code, response.message)
             decoding = in_background(lambda: graph_from_message(response.graph), node.wake)
@@ -111,8 +115,8 @@ class ExecutePlanServer:
 
         def finished() -> bool:
             nonlocal sent
-            if goal.is_cancel_requested and not run.ended:
-                run.stop(State.ABORTED, "the goal was cancelled")
+            if goal.is_cancel_requested and not (run.ended or run.stopping):
+                self._node.submit(Abort("the goal was cancelled"))
             if reporter.status is not sent and reporter.status.run_id == run.header.run_id:
                 sent = reporter.status
                 goal.publish_feedback(ExecutePlan.Feedback(status=sent))
@@ -120,10 +124,10 @@ class ExecutePlanServer:
 
         await self._until(finished)
         assert run.ended is not None
-        ended, result = run.ended, Run(run.header.graph.plan, run.log)
+        ended, result = run.ended, run.account
         return _Result(
             success=ended.state is State.SUCCEEDED,
-            error_code=_CODES[ended.state],
+            error_code=_Result.REFUSED if run.refused else _CODES[ended.state],
             message=ended.message,
             run_id=run.header.run_id,
             time=duration_to_message(ended.time),

@@ -10,8 +10,8 @@ from rclpy.node import Node
 
 from drake_executive.dispatch.log import Cause, Ended, Entry, Executed, Ignored, Lost, Safety, State
 from drake_executive.live.background import in_background
-from drake_executive.live.decider import may_search
-from drake_executive.live.run import LiveRun, Warned
+from drake_executive.live.outputs import Warned
+from drake_executive.live.run import LiveRun
 from drake_executive.msg import Conflict, DispatchStatus, Notice
 from drake_executive.nodes import qos
 from drake_executive.nodes.dispatcher.status import diagnose
@@ -78,7 +78,7 @@ class Reporter:
 
     def _explained(self, lost: Lost, run: LiveRun) -> bool:
         """Finding a cause may take a search, which must not hold up the node."""
-        if not may_search(run.header.graph):
+        if not (self._explaining or run.may_search):
             return True
         if self._explaining is None:
             self._explaining = in_background(lambda: lost.cause, self._wake)

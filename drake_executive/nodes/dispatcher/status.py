@@ -1,12 +1,13 @@
 """The status and diagnostics messages of a dispatcher."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from drake_executive.dispatch.log import Status
 from drake_executive.graph import DispatchableGraph
-from drake_executive.live.delivery import Parcel
+from drake_executive.live.attempts import Attempt, AttemptTable, Stage
 from drake_executive.live.run import LiveRun
 from drake_executive.msg import ActivityStatus, Assignment, DispatchStatus
 from drake_executive.nodes.messages import duration_to_message, time_from_message
@@ -19,30 +20,35 @@ def state_name(run: LiveRun) -> str:
         return run.ended.state.value
     if run.clock is None:
         return "starting"
-    return "paused" if run.paused else "running"
+    return "paused" if run.account.paused else "running"
 
 
-def _activity_status(run_id: str, parcel: Parcel) -> ActivityStatus:
-    command = parcel.command
+def _activity_status(attempt: Attempt) -> ActivityStatus:
+    command = attempt.command
     return ActivityStatus(
-        run_id=run_id,
+        run_id=attempt.run_id,
         activity=command.activity.name,
         action=command.activity.action,
         started=duration_to_message(command.time),
         min_duration=duration_to_message(command.shortest),
         max_duration=duration_to_message(command.longest),
-        delivery=parcel.stage.value,
-        silent=parcel.silent,
+        delivery=attempt.delivery,
+        silent=attempt.silent,
+        robot=attempt.robot,
+        progress=attempt.progress,
     )
 
 
 class StatusBuilder:
     """Keeps the message of each option and activity, since a plan may have thousands."""
 
-    def __init__(self) -> None:
+    def __init__(self, table: AttemptTable) -> None:
+        self._table = table
         self._graph: DispatchableGraph | None = None
         self._options: dict[_Pair, Assignment] = {}
-        self._activities: dict[str, tuple[object, ActivityStatus]] = {}
+        self._activities: WeakKeyDictionary[Attempt, tuple[object, ActivityStatus]] = (
+            WeakKeyDictionary()
+        )
 
     def idle(self, message: str) -> DispatchStatus:
         return DispatchStatus(state=DispatchStatus.IDLE, state_name="idle", message=message)
@@ -57,14 +63,15 @@ class StatusBuilder:
         header = run.header
         status = self._begin(header.graph, header.graph_id, state_name(run))
         status.run_id, status.time_scale = header.run_id, header.time_scale
+        status.phase = run.phase.value
         status.time = duration_to_message(run.time)
         if run.ended:
             status.message = run.ended.message
         elif run.waiting_for:
             status.message = f"waiting for {run.waiting_for}"
-        elif run.delivery.held and not run.paused:
+        elif self._table.at(Stage.HELD) and not run.account.paused:
             status.message = "waiting for a subscriber to activity_command"
-        status.running = self.activities(run, run.delivery.running)
+        status.running = self.activities(self._table.running())
         if snapshot := run.status():
             self._add_scenarios(status, snapshot)
             if snapshot.next_deadline is not None and not run.ended:
@@ -73,17 +80,17 @@ class StatusBuilder:
                 status.next_deadline_event = snapshot.next_deadline_event or ""
         return status
 
-    def activities(self, run: LiveRun, parcels: Mapping[str, Parcel]) -> list[ActivityStatus]:
-        run_id, known = run.header.run_id, self._activities
-        for name, parcel in parcels.items():
-            key = run_id, parcel.stage, parcel.silent
-            if name not in known or known[name][0] != key:
-                known[name] = key, _activity_status(run_id, parcel)
-        return [known[name][1] for name in parcels]
+    def activities(self, attempts: list[Attempt]) -> list[ActivityStatus]:
+        known = self._activities
+        for attempt in attempts:
+            key = attempt.delivery, attempt.silent, attempt.robot, attempt.progress
+            if attempt not in known or known[attempt][0] != key:
+                known[attempt] = key, _activity_status(attempt)
+        return [known[attempt][1] for attempt in attempts]
 
     def _begin(self, graph: DispatchableGraph, graph_id: str, state: str) -> DispatchStatus:
         if graph is not self._graph:
-            self._graph, self._activities = graph, {}
+            self._graph = graph
             self._options = {
                 (choice, option): Assignment(choice=choice, option=option)
                 for choice, option in graph.network.choices.options

@@ -31,7 +31,9 @@ class Monitor(Node):
         self._logged: list[Line] = []
         self._terminal = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
         self._colour = not os.environ.get("NO_COLOR")
-        self.create_subscription(DispatchStatus, "status", self._take_status, qos.STATUS)
+        self._statuses = self.create_subscription(
+            DispatchStatus, "status", self._take_status, qos.STATUS
+        )
         self.create_subscription(Conflict, "conflict", self._take_conflict, qos.CONFLICT)
         steady_timer(self, _FRAME_SECONDS, self._draw if self._terminal else self._log)
         if self._terminal:
@@ -66,10 +68,10 @@ class Monitor(Node):
 
     def _frame(self, columns: int, rows: int, now: int) -> list[Line]:
         if self._status is None:
-            topic = self.resolve_topic_name("status")
+            topic = self._statuses.topic_name
             return [Line(clip(f"Waiting for a dispatcher to publish {topic}", columns))]
         lines = []
-        if not self.count_publishers("status"):
+        if not self.count_publishers(self._statuses.topic_name):
             lines.append(Line(clip("THE DISPATCHER HAS GONE. Its last status:", columns), "7"))
         return lines + lay_out(self._status, self._conflicts, now, columns, rows - len(lines))
 

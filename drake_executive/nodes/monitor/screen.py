@@ -93,7 +93,8 @@ def _running(activities: Sequence[ActivityStatus], now: int, unit: str) -> list[
             left = f"{_time(longest - spent, unit)} left"
         notes = [f"{_time(spent, unit)} in", left, activity.delivery, "SILENT" * activity.silent]
         padding = " " * (widest - width(name))
-        rows.append(f"{name}{padding}  [{bar}]  {', '.join(filter(None, notes))}")
+        progress = f": {activity.progress}" if activity.progress else ""
+        rows.append(f"{name}{padding}  [{bar}]  {', '.join(filter(None, notes))}{progress}")
     return rows
 
 

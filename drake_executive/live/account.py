@@ -1,0 +1,97 @@
+"""Keeps the table of attempts in step with a run's dispatcher: reports in, and its log out."""
+
+from collections.abc import Iterable, Sequence
+
+from drake_executive.dispatch import Report
+from drake_executive.dispatch.log import (
+    Cancel,
+    Command,
+    Ended,
+    Entry,
+    Executed,
+    Paused,
+    Retargeted,
+)
+from drake_executive.journal.records import Call, Change, Mark, Sending
+from drake_executive.live.attempts import Attempt, Stage
+from drake_executive.live.context import Context
+
+
+class RunAccount:
+    """What has come of one run so far. The log itself is not kept, since it has no bound.
+
+    `reports` are for the next step. `verdict` is the dispatcher's, once it has given one.
+    """
+
+    def __init__(self, context: Context) -> None:
+        self.reports: list[Report] = []
+        self.verdict: Ended | None = None
+        self.paused = False
+        self.answered = False  # Some robot has acknowledged or reported something.
+        self.choices: dict[str, str] = {}
+        self.schedule: dict[str, int] = {}
+        self._context = context
+        self._table = context.table
+        self._unjournaled: dict[str, Report] = {}  # Those of `reports` that closed an attempt.
+        self.acknowledging: bool | None = None  # Every report so far followed an acknowledgement.
+
+    def queue(self, report: Report, attempt: Attempt | None) -> None:
+        """The call that takes the report will journal it."""
+        self.reports.append(report)
+        if attempt:
+            self._unjournaled[attempt.name] = report
+            self._report(attempt)
+
+    def take_reports(self) -> tuple[Report, ...]:
+        reports, self.reports, self._unjournaled = tuple(self.reports), [], {}
+        return reports
+
+    def discard_reports(self) -> None:
+        """Journal that those came which no step will take."""
+        if self._unjournaled:
+            self._context.journal.write(Mark(Change.REPORTED, tuple(self._unjournaled)))
+        self.take_reports()
+
+    def late_failure(self) -> Report | None:
+        """A commanded activity's failure that came too late for the last step."""
+        return next((report for report in self._unjournaled.values() if report.failed), None)
+
+    def restore(self, records: Iterable[tuple[Call | Sending | Mark, list[Entry]]]) -> None:
+        for record, entries in records:
+            if isinstance(record, Call):
+                self.reports = [report for report in self.reports if report not in record.reports]
+                self.follow(record, entries)
+            else:
+                self.answered = True
+                self._table.follow(record)
+
+    def follow(self, call: Call, entries: Sequence[Entry]) -> list[Attempt]:
+        """Take in a call, as it is made or read back. Returns the attempts that it cancelled."""
+        table, cancelled = self._table, []
+        for report in call.reports:
+            if attempt := table.get(report.activity):
+                self._report(attempt)
+        for entry in entries:
+            if isinstance(entry, Command):
+                table.decide(entry)
+            elif isinstance(entry, Executed):
+                self.schedule[entry.event] = entry.time
+            elif isinstance(entry, Cancel) and (attempt := table.get(entry.activity.name)):
+                table.apply(attempt, Change.CANCELLED)
+                cancelled.append(attempt)
+                if attempt.stage is Stage.DROPPED:  # No robot has it, so none would confirm.
+                    self.reports.append(Report(attempt.name, call.now, True, "it was never sent"))
+            elif isinstance(entry, Retargeted):
+                self.choices.update(entry.options)
+            elif isinstance(entry, Paused):
+                self.paused = entry.paused
+            elif isinstance(entry, Ended):
+                self.verdict = entry
+        return cancelled
+
+    def _report(self, attempt: Attempt) -> None:
+        self.answered = True
+        if attempt.sent:
+            acknowledged = attempt.acknowledged or bool(attempt.robot)
+            self.acknowledging = acknowledged and self.acknowledging is not False
+        self._table.apply(attempt, Change.REPORTED)
