@@ -41,6 +41,15 @@ def format_time(time: int, unit: str = "s") -> str:
     return f"{text} {unit}"
 
 
+def format_short(time: int, unit: str = "s") -> str:
+    """As `format_time`, but in seconds where that spares a long fraction.
+
+    >>> format_short(5 * 10**9, "min"), format_short(30 * 10**9, "min")
+    ('5 s', '0.5 min')
+    """
+    return format_time(time, "s" if time * 100 % UNITS[unit] and time < UNITS[unit] else unit)
+
+
 def _size(unit: str) -> int:
     if unit not in UNITS:
         raise InputError(f"unknown unit {unit!r}; use one of {', '.join(UNITS)}")

@@ -1,12 +1,12 @@
 """The execution rules, on an exact clock that the caller moves one instant at a time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch import saving
 from drake_executive.dispatch.amendments import Amendment, Amendments
-from drake_executive.dispatch.deferred_ends import limits_from_real_end
+from drake_executive.dispatch.commands import Commands
+from drake_executive.dispatch.ends import Ends
 from drake_executive.dispatch.log import (
     Cancel,
     Cause,
@@ -27,10 +27,8 @@ from drake_executive.dispatch.waits import Waits
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import subsumes
-from drake_executive.plan import Activity
 from drake_executive.temporal.history import History
 from drake_executive.temporal.latency import with_latency
-from drake_executive.temporal.reactions import reactions
 
 _HISTORY = ("times", "now", "running", "reported", "stopping", "not_before", "assumed")
 
@@ -42,7 +40,6 @@ class Execution:
     """
 
     _scenarios_kind = Scenarios
-    _saved: tuple[str, ...] = ("commands_given", "_finished", "_unended")
 
     def __init__(
         self, graph: DispatchableGraph, budget: Budget, latency: int, head_starts: Mapping[int, int]
@@ -50,8 +47,6 @@ class Execution:
         self.state = State.RUNNING
         self.now = 0  # The current instant. Only `advance` moves it.
         self.log: list[Entry] = []
-        self.commands: dict[int, Command] = {}
-        self.commands_given = 0
         self.results = Results(graph.network)
         self._network = network = graph.network
         self.plan = graph.plan
@@ -59,13 +54,13 @@ class Execution:
         earlier = [Amendment(index, "head start", time) for index, time in head_starts.items()]
         self.history = History.begin(self._amendments.replace_all(earlier))
         self.scenarios = self._scenarios_kind(graph, self.history, budget, self.log)
+        self.commands = Commands(self.history, self.results)
+        self.ends = Ends(self.history, self.scenarios)
         self._waits = Waits(self.history)
         # Activities whose start event happened in this instant, and that are not yet commanded.
         self.unstarted: dict[int, None] = {}
         self._pinned: dict[int, int] = {}  # The events at their last moment, in the last round.
         self._why_not = ""  # Why the last round could not command.
-        self._finished: dict[int, int] = {}  # By activity: when its report counts.
-        self._unended: set[int] = set()  # Reported, and their end events have not happened.
         if network.start is not None:
             self.log.append(Executed(0, self.plan.events[network.start]))
             self.unstarted = dict.fromkeys(network.starting_at[network.start])
@@ -134,36 +129,6 @@ class Execution:
         """The running activities that reach their own upper bound now."""
         return sorted(one for one in self.history.running if self.last_moment(one) == self.now)
 
-    def earliest_report(self, index: int, floor: int) -> int:
-        """The first moment from `floor` at which the target can take the activity's report."""
-        if self.plan.activities[index].hold:
-            return floor
-        return self.scenarios.earliest_without_waits(self._end(index), floor)
-
-    def earliest_end(self, index: int, floor: int) -> int:
-        """The first moment from `floor` at which the executive would choose to end the activity."""
-        return self.scenarios.agenda.earliest(self._end(index), floor)
-
-    def end_starts_another(self, index: int) -> bool:
-        return self._starts_any(self._end(index))
-
-    def slack_of_tied_events(self, index: int) -> int | None:
-        """How soon after the activity's end the first event that needs no command must happen."""
-        tied = reactions(self._network, index).tied
-        return min(
-            (edge.weight for edge in tied if subsumes(edge.label, self.target)), default=None
-        )
-
-    def awaiting_next_command(self) -> list[int]:
-        """The finished activities whose end event is open, and starts another."""
-        is_open = self.scenarios.agenda.is_open
-        return [a for a in self._unended if is_open(self._end(a)) and self.end_starts_another(a)]
-
-    def real_ends(self) -> dict[int, int]:
-        """By end event that a report decides: when that report counts."""
-        activities = self.plan.activities
-        return {self._end(a): time for a, time in self._finished.items() if not activities[a].hold}
-
     def foresee(self, now: int) -> tuple[History, AllowedScenarios]:
         """Copies of the history and the allowed scenarios, as they would be at `now`."""
         history = self.history.copy()
@@ -204,7 +169,7 @@ class Execution:
         A `deferred` end event is the executive's to execute, as that of a held activity is.
         """
         activity, history = self.commands[index].activity, self.history
-        self._finished[index] = time
+        self.ends.finished[index] = time
         self.note_report(index, report, time, failed=False, deferred=deferred)
         self.results.succeeded(index, report)
         if activity.uncertain and time - self.commands[index].time < activity.low:
@@ -212,17 +177,17 @@ class Execution:
         self._waits.release(index)
         self.scenarios.review()
         if activity.hold or deferred:
-            self._unended.add(index)
+            self.ends.unended.add(index)
             return
         current, self.unstarted = self.unstarted, {}
-        self._happen(self._end(index), time)
+        self._happen(self.ends.event(index), time)
         if time < history.now:
             self._close_starts(history.now, f"the report of {activity.name} came late")
         self.unstarted = current | self.unstarted
 
     def limit_from_report(self, index: int) -> None:
         """Keep the written bounds from a deferred end, which count from the activity's real end."""
-        edges, broken = limits_from_real_end(self.history, index, self._finished[index])
+        edges, broken = self.ends.limits_from_real_end(index)
         for label, cause in broken:
             self.scenarios.rule_out([label], self.now, cause)
         if edges:
@@ -301,46 +266,26 @@ class Execution:
         """All that the run goes on from, or None in the middle of an instant."""
         if self.unstarted or self.log or (scenarios := self.scenarios.save()) is None:
             return None
-        commands = [
-            [index, c.time, c.shortest, c.longest, *self._as_commanded(index, c.activity)]
-            for index, c in self.commands.items()
-        ]
-        return saving.save(self, self._saved) | {
+        return {
             "history": saving.save(self.history, _HISTORY),
-            "results": self.results.save(),
+            "ends": saving.save(self.ends, Ends.saved),
             "amendments": saving.encode(self._amendments.made),
-            "commands": commands,
+            "commands": self.commands.save(),
             "scenarios": scenarios,
         }
 
     def load(self, data: saving.Data) -> None:
-        saving.load(self, self._saved, data)
         saving.load(self.history, _HISTORY, data["history"])
+        saving.load(self.ends, Ends.saved, data["ends"])
+        self.now = self.history.now
         amendments = [Amendment(*one) for one in saving.decode(data["amendments"])]
         if saving.encode(amendments) != saving.encode(self._amendments.made):
             self.scenarios.amend(self._amendments.replace_all(amendments))
-        self.commands = {}
-        for index, time, shortest, longest, *changed in data["commands"]:
-            activity = self.history.network.plan.activities[index]
-            if changed:
-                activity = replace(activity, name=changed[0], parameters=changed[1])
-            self.commands[index] = Command(
-                time, activity, shortest, longest, self._is_watcher(index)
-            )
-        self.results.load(data["results"], {c.activity.name: i for i, c in self.commands.items()})
+        self.commands.load(data["commands"])
         self.scenarios.load(data["scenarios"])
         self.unstarted, self._waits = {}, Waits(self.history)
-        self._waits.due(
-            self.scenarios.agenda, {}
-        )  # This only notes what each open event waits for.
+        self._waits.due(self.scenarios.agenda, {})  # Notes what each open event waits for.
         self.log.clear()
-
-    def _as_commanded(self, index: int, activity: Activity) -> list[object]:
-        same = activity is self.history.network.plan.activities[index]
-        return [] if same else [activity.name, dict(activity.parameters)]
-
-    def _is_watcher(self, index: int) -> bool:
-        return self.plan.mission and self._network.structure.is_lone_watcher(index)
 
     def _executable(self, due: list[int], why_not: str) -> list[int]:
         if why_not and due and self._has_commands_left():
@@ -353,11 +298,10 @@ class Execution:
     def _forget_activities(self, activities: set[int]) -> None:
         """Let these run again, within the bounds that the plan wrote."""
         for index in activities.difference(self.history.running, self.history.stopping):
-            if command := self.commands.pop(index, None):
-                self.results.release_name(index, command.activity.name)
+            self.commands.forget(index)
             self.history.reported.discard(index)
             self.unstarted.pop(index, None)
-            self._finished.pop(index, None)
+            self.ends.finished.pop(index, None)
         if network := self._amendments.without(activities):
             self.scenarios.amend(network)
 
@@ -370,7 +314,7 @@ class Execution:
         if self.plan.shows(name):
             self.log.append(Executed(time, name))
         self.unstarted.update(dict.fromkeys(network.starting_at[event]))
-        self._unended.difference_update(network.ending_at[event])
+        self.ends.unended.difference_update(network.ending_at[event])
         unreported = [a for a in network.ending_at[event] if a not in self.history.reported]
         cause = Cause("command", f"event {name} happened without the activity that it ends")
         self.scenarios.rule_out(list(map(self._label, unreported)), time, cause)
@@ -379,39 +323,21 @@ class Execution:
     def _command(self, index: int) -> None:
         del self.unstarted[index]
         try:
-            activity = self.results.as_commanded(index, self.history.network.plan.activities[index])
+            command = self.commands.give(index, self.scenarios)
         except MissingInputError as error:
             name = self.plan.activities[index].name
             self.fail(self._label(index), f"{name} failed: {error}", name)
             return
-        if activity.awaited:
+        if command.activity.awaited:
             self.history.running.add(index)
-        self.commands[index] = Command(
-            self.now, activity, *self._window(index), self._is_watcher(index)
-        )
-        self.commands_given += 1
-        self.log.append(self.commands[index])
+        self.log.append(command)
         if label := self._label(index):
-            self._commit(label, activity.name)
+            self._commit(label, command.activity.name)
 
     def _commit(self, label: int, name: str) -> None:
         """A command rules out the rivals of its options."""
         cause = Cause("command", f"{name} was started")
         self.scenarios.rule_out(self._network.choices.kernels(label), self.now, cause)
-
-    def _window(self, index: int) -> tuple[int, int | None]:
-        """How short and how long the target lets an activity be that starts now."""
-        activity, safe = self.history.network.plan.activities[index], self.scenarios.safe
-        if not activity.awaited or (safe and (activity.uncertain or activity.low == activity.high)):
-            return activity.low, activity.high
-        # A safe target's end events include the latency, which is not the robot's to use.
-        began = self.now + (self.history.network.latency if safe else 0)
-        agenda, end = self.scenarios.agenda, self._end(index)
-        shortest, latest = agenda.earliest(end, self.now) - began, agenda.latest(end)
-        if latest is None:
-            return shortest, None
-        longest = latest - began if activity.high is None else min(latest - began, activity.high)
-        return min(shortest, longest), longest
 
     def _close_starts(self, time: int, why_not: str) -> None:
         """Drop the scenarios with an activity that was not commanded with its start event."""
@@ -439,9 +365,6 @@ class Execution:
 
     def _age(self, index: int) -> tuple[int, int]:
         return self.commands[index].time, index
-
-    def _end(self, activity: int) -> int:
-        return self._network.index[self.plan.activities[activity].end]
 
     def _label(self, activity: int) -> int:
         return self._network.labels[activity]

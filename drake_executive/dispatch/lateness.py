@@ -93,7 +93,7 @@ class Lateness:
         if run.plan.activities[activity].hold or (time == now and not paused):
             return False
         past = time < run.now
-        if run.end_starts_another(activity):
+        if run.ends.starts_another(activity):
             blocked = past or paused or self._too_late(now)
         else:
             blocked = past and self._tied_event_is_past(activity, time)
@@ -108,7 +108,7 @@ class Lateness:
         run = self.run
         return [
             activity
-            for activity in run.awaiting_next_command()
+            for activity in run.ends.awaiting_next_command()
             if (last := run.last_moment(activity)) is not None and last <= now
         ]
 
@@ -168,13 +168,13 @@ class Lateness:
         return min(max(self.waited_until - self.run.now, 0), self.tolerance)
 
     def _earliest_report(self, activity: int, floor: int) -> int:
-        return self.run.earliest_report(activity, floor)
+        return self.run.ends.earliest_report(activity, floor)
 
     def _is_early(self, activity: int, time: int) -> bool:
         return self._earliest_report(activity, time) > time
 
     def _tied_event_is_past(self, activity: int, time: int) -> bool:
-        slack = self.run.slack_of_tied_events(activity)
+        slack = self.run.ends.slack_of_tied_events(activity)
         return slack is not None and time + slack < self.run.now
 
 
@@ -186,7 +186,7 @@ def _broken_by_delay(
     real = {event: time for event, time in enumerate(run.history.times) if time is not None}
     real.update(dict.fromkeys(events, now))
     # A late command does not move the real end of the activity that shares its start event.
-    ended = run.real_ends()
+    ended = run.ends.real_times()
     if network.start is not None:
         ended[network.start] = 0
 

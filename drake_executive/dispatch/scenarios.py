@@ -29,6 +29,8 @@ class Scenarios:
 
     _saved: tuple[str, ...] = ("safe", "_provisional")
 
+    waived = 0  # The last alternatives that an operator has forbidden.
+
     def __init__(
         self, graph: DispatchableGraph, history: History, budget: Budget, log: list[Entry]
     ) -> None:
@@ -203,7 +205,7 @@ class Scenarios:
         if changed := self._changes(old):
             self._log.append(Retargeted(now, self._choices.pairs(changed)))
         if target.safe is not None and target.safe != self.safe:
-            message = guarantee(self._history.network) if target.safe else target.blame
+            message = guarantee(self._history.network, self.waived) if target.safe else target.blame
             self._log.append(Safety(now, target.safe, message))
         self.safe = target.safe
 

@@ -67,7 +67,7 @@ def simulate(
     graph: DispatchableGraph,
     durations: Mapping[str, int] | None = None,
     *,
-    pick: Callable[[Command], int] | None = None,
+    pick: Callable[[Command], int | None] | None = None,
     search_seconds: float = SEARCH_SECONDS,
     latency: int = 0,
     script: Script | Callable[[Command], Behaviour] | None = None,
@@ -77,8 +77,9 @@ def simulate(
     """Run the graph with these durations, in nanoseconds by activity.
 
     `script` says more: failures, outcomes, results and stops. Any other activity succeeds with its
-    first outcome after `pick(command)`: by default its estimate, or else the shortest time that its
-    command allows. The safety check reserves `latency`, and no reaction is delayed.
+    first outcome after `pick(command)`, or never if that is None. The default is its estimate, or
+    else the shortest time that its command allows. The safety check reserves `latency`, and no
+    reaction is delayed.
 
     The run is left as `State.RUNNING` at `until`, once more than `max_rounds` rounds or further
     tries have begun, or when nothing more would ever happen.
@@ -124,7 +125,7 @@ class _World:
         self,
         plan: Plan,
         durations: Mapping[str, int],
-        pick: Callable[[Command], int] | None,
+        pick: Callable[[Command], int | None] | None,
         script: Script | Callable[[Command], Behaviour],
     ) -> None:
         names = {name for one in plan.activities for name in (one.name, written_name(one.name))}

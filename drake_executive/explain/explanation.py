@@ -10,7 +10,12 @@ from drake_executive.errors import expect
 from drake_executive.explain.causes import clashing_choices, covering_cycles, open_groups
 from drake_executive.explain.inquiry import Cycle, Inquiry
 from drake_executive.explain.relaxation import Relaxation
-from drake_executive.explain.sentences import describe_cycle, describe_options, own_edges
+from drake_executive.explain.sentences import (
+    describe_cycle,
+    describe_options,
+    own_edges,
+    shown_options,
+)
 from drake_executive.labels.environments import subsumes
 from drake_executive.plan import Plan
 from drake_executive.plan.problems import Problems
@@ -103,7 +108,7 @@ def explain(
         message="\n".join(lines),
         constraints=tuple(dict.fromkeys(network.items[item].title for item in items)),
         items=items,
-        options=network.choices.pairs(reduce(or_, (cycle.label for cycle in cycles))),
+        options=shown_options(network, reduce(or_, (cycle.label for cycle in cycles))),
         shortfall=min(cycle.shortfall for cycle in cycles),
         relaxation=changes,
     )
@@ -140,7 +145,7 @@ def _causes(
         with inquiry.at_most(_STAGE_SECONDS):
             core = clashing_choices(inquiry, _MOST_CHOICES)
             if core and core != sum(open_groups(inquiry)):
-                names = join(list(inquiry.network.choices.names(core)), _MOST_CHOICES)
+                names = join(list(dict(shown_options(inquiry.network, core))), _MOST_CHOICES)
                 summary += f": there is no way to choose {names}"
     # Scenarios can only be ranked by one bound that they all have.
     labels = [inquiry.edges[index].label for index in relaxation.weights]

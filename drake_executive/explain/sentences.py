@@ -10,8 +10,12 @@ from drake_executive.times import format_time
 _MOST_TERMS = 5
 
 
+def shown_options(network: Network, environment: int) -> tuple[tuple[str, str], ...]:
+    return tuple(pair for pair in network.choices.pairs(environment) if network.plan.shows(pair[0]))
+
+
 def describe_options(network: Network, environment: int) -> str:
-    return join([f"{choice}={option}" for choice, option in network.choices.pairs(environment)], 4)
+    return join([f"{choice}={option}" for choice, option in shown_options(network, environment)], 4)
 
 
 def own_edges(inquiry: Inquiry, cycle: Cycle) -> list[int]:
@@ -31,20 +35,26 @@ def describe_cycle(inquiry: Inquiry, cycle: Cycle) -> str:
     limits = [index for index in own if network.edges[index].weight > 0]
     orders = [index for index in own if network.edges[index].weight == 0]
     if cycle.early is not None:
-        text = f"would put {plan.events[cycle.early]} {amount} before the start, {plan.start}"
+        text = (
+            f"would put {network.event_title(cycle.early)} {amount} before the start, {plan.start}"
+        )
         text += f", despite {_sum(network, limits)}" if limits else ""
     elif limits := limits or [index for index in orders if network.bounds[index].upper]:
         verb = "exceeds" if len(minimums) == 1 else "exceed"
         text = f"{verb} {_sum(network, limits)} by {amount}"
     else:
-        text = f"would put {plan.events[network.edges[minimums[0]].target]} {amount} after itself"
+        event = network.event_title(network.edges[minimums[0]].target)
+        text = f"would put {event} {amount} after itself"
     # Orderings are noise, unless the user named them or nothing else closes the cycle.
     items = (network.items[network.bounds[i].item] for i in orders if i not in limits)
-    given = [item.title for item in items if item.name or not limits]
+    written = (
+        item for item in items if (plan.shows(item.source) and plan.shows(item.target)) or item.name
+    )
+    given = [item.title for item in written if item.name or not limits]
     if given and (len(minimums) <= _MOST_TERMS or not limits):
         text += f", given {join(given, 3)}"
-    options = f"With {describe_options(network, cycle.label)}: " if cycle.label else ""
-    return f"{options}{_sum(network, minimums)} {text}."
+    options = describe_options(network, cycle.label)
+    return f"{options and f'With {options}: '}{_sum(network, minimums)} {text}."
 
 
 def _sum(network: Network, indices: Sequence[int]) -> str:

@@ -72,7 +72,9 @@ def _read_shapes(data: Mapping[str, Any], reading: Reading) -> Data:
     if any(kind in top for kind in grammar.BLOCK_KINDS):
         # The plan's name is needed only where it names a choice.
         name = (
-            {} if body.keys() <= {"sequence", "parallel", "bounds", "wait"} else {"value": "plan"}
+            {}
+            if body.keys() <= {"sequence", "parallel", "bounds", "wait"}
+            else {"value": top.get("name") or "plan"}
         )
         if top.get("name") and ("choose" in top or "fallback" in top):
             name = {"name": top["name"]}

@@ -48,11 +48,11 @@ class _Version1(Lateness):
         run = self.run
         if run.plan.activities[activity].hold or run.target_is_dead:
             return floor
-        return run.earliest_end(activity, floor)
+        return run.ends.earliest(activity, floor)
 
     def _is_early(self, activity: int, time: int) -> bool:
         """A dead target was asked as well."""
-        return self.run.earliest_end(activity, time) > time
+        return self.run.ends.earliest(activity, time) > time
 
     def _tied_event_is_past(self, activity: int, time: int) -> bool:
         """Only an end that starts another activity was deferred."""

@@ -5,15 +5,18 @@ from drake_executive.plan import Activity
 from drake_executive.plan.controls import written_name
 from drake_executive.temporal.network import Network
 from drake_executive.temporal.wording import join
-from drake_executive.times import format_time
+from drake_executive.times import format_short, format_time
 
 _ESTIMATED = "ends within its estimate"
 
 
-def assumptions(network: Network) -> dict[str, str]:
-    """By the name of a step that no reserve covers: what safety counts on it to do."""
+def assumptions(network: Network, waived: int = 0) -> dict[str, str]:
+    """By the name of a step that no reserve covers: what safety counts on it to do.
+
+    `waived` are last alternatives that an operator has forbidden, and that so cover nothing.
+    """
     plan, structure = network.plan, network.structure
-    covered = structure.covering | structure.on_failure
+    covered = structure.covering & ~network.choices.span(waived) | structure.on_failure
     beside = sum(structure.watching)  # Of a watcher, only the stop counts.
     found: dict[str, list[str]] = {}
 
@@ -50,17 +53,18 @@ def _duration(activity: Activity, unit: str) -> str:
     return "" if activity.uncertain or activity.low == activity.high else "ends when asked"
 
 
-def guarantee(network: Network) -> str:
+def guarantee(network: Network, waived: int = 0) -> str:
     """What being safe promises for this plan."""
-    plan, trusted = network.plan, assumptions(network)
+    plan, trusted = network.plan, assumptions(network, waived)
     promise = "every constraint will be met while uncertain durations keep to their bounds"
     if plan.mission:
         promise = "every constraint will be met while activities succeed within their bounds"
-        if network.structure.covering:
-            promise = f"whatever optional and reserved steps do, {promise}"
+        if network.structure.covering & ~network.choices.span(waived):
+            others = " that are not required" if waived else ""
+            promise = f"whatever optional and reserved steps{others} do, {promise}"
             promise = promise.replace("while activities", "while the other activities")
         if plan.fallbacks or plan.watchers:
-            promise += f" and stops take at most {format_time(plan.stop_within, plan.unit)}"
+            promise += f" and stops take at most {format_short(plan.stop_within, plan.unit)}"
     if network.latency:
         promise += f" and each reaction takes at most {format_time(network.latency, 's')}"
     if not trusted:

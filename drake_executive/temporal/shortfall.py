@@ -9,7 +9,7 @@ from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.outlook import Limit, Outlook
 from drake_executive.temporal.paths import negative_cycle
 from drake_executive.temporal.wording import join
-from drake_executive.times import format_time
+from drake_executive.times import format_short
 
 
 class Shortfall(NamedTuple):
@@ -53,7 +53,7 @@ def _sentence(
     network: Network, steps: list[Limit], deadline: Limit, need: int, stops: int, remain: int
 ) -> Shortfall:
     def time(length: int) -> str:
-        return format_time(max(length, 0), network.plan.unit)
+        return format_short(max(length, 0), network.plan.unit)
 
     titles = [network.items[_item(limit)].title for limit in steps]
     copies = Counter(map(written_name, titles))

@@ -125,7 +125,7 @@ class Controls:
     def _take(self, alternative: Alternative) -> None:
         scenarios = self._run.scenarios
         self.begun |= alternative.option
-        self._commands_before[alternative.option] = self._run.commands_given
+        self._commands_before[alternative.option] = self._run.commands.given
         for position in bits(alternative.earlier & scenarios.allowed.open):
             option = 1 << position
             cause = self._run.fault_in(option) or scenarios.why_not(option, alternative.start)
@@ -198,7 +198,7 @@ class Controls:
         run.scenarios.decide(one.option)
         for activity in self._structure.inside(one.option).activities:
             run.results.outcomes.pop(activity, None)
-        self._commands_before[one.option] = run.commands_given
+        self._commands_before[one.option] = run.commands.given
         self.rounds[one.option] = number = self.rounds.get(one.option, 0) + 1
         # Before the event's own entry, which belongs to the round.
         at = len(run.log) - (bool(run.log) and isinstance(run.log[-1], Executed))
@@ -239,7 +239,7 @@ class Controls:
         """Whether a round or try took no time. One that commands, and is paced, may be instant."""
         if every is None:
             every = self._structure.alternatives[option].fallback.every
-        paced = every and self._run.commands_given > self._commands_before[option]
+        paced = every and self._run.commands.given > self._commands_before[option]
         return self._history.times[start] == self._run.now and not paced
 
     def _fail_each(self, label: int, options: int, message: str) -> None:

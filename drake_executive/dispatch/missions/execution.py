@@ -13,7 +13,9 @@ from drake_executive.dispatch.missions.scenarios import MissionScenarios, title
 from drake_executive.dispatch.reports import Report, complaint
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.environments import bits, subsumes
-from drake_executive.times import format_time
+from drake_executive.times import format_short, format_time
+
+_SAVED = ("_unjoined", "_restrictions", "_failure")
 
 
 class MissionExecution(Execution):
@@ -24,7 +26,6 @@ class MissionExecution(Execution):
 
     scenarios: MissionScenarios
     _scenarios_kind = MissionScenarios
-    _saved = (*Execution._saved, "_unjoined", "_restrictions", "_failure")
 
     def __init__(
         self, graph: DispatchableGraph, budget: Budget, latency: int, head_starts: Mapping[int, int]
@@ -137,13 +138,15 @@ class MissionExecution(Execution):
     def restrict(self, conflicts: Sequence[int], time: int, cause: Cause) -> None:
         self._restrictions += conflicts
         self._faults += ((conflict, cause) for conflict in conflicts)
-        self.history.assumed &= ~sum(conflicts)  # There is no reserve for what may not run.
+        # There is no reserve for what may not run.
+        self.scenarios.waived |= sum(conflicts) & self._structure.assumed
+        self.history.assumed &= ~self.scenarios.waived
         super().restrict(conflicts, time, cause)
         self.scenarios.review()
 
     def settle(self, *, keep_safe: bool = False) -> None:
         for index in self._stops_overdue():
-            limit = format_time(self.plan.stop_within, self.plan.unit)
+            limit = format_short(self.plan.stop_within, self.plan.unit)
             name = self.commands[index].activity.name
             message = f"{name} did not confirm within {limit} that it had stopped"
             self.log.append(Lost(self.now, (), True, known(Cause("fault", message, (name,)))))
@@ -199,7 +202,7 @@ class MissionExecution(Execution):
             history.times[event] = None
             history.not_before.pop(event, None)
         self._forget_activities(activities)
-        history.assumed |= structure.assumed & inner & ~sum(set(self._restrictions))
+        history.assumed |= structure.assumed & inner & ~self.scenarios.waived
         self._controls.forget(inner)
         span = inner | self._network.choices.span(options)
         self.scenarios.reopen(span, reopened | inner & ~structure.locked, events)
@@ -207,10 +210,12 @@ class MissionExecution(Execution):
 
     def save(self) -> saving.Data | None:
         data = super().save()
-        return data and data | {"controls": saving.save(self._controls, Controls.saved)}
+        controls = saving.save(self._controls, Controls.saved)
+        return data and data | saving.save(self, _SAVED) | {"controls": controls}
 
     def load(self, data: saving.Data) -> None:
         super().load(data)
+        saving.load(self, _SAVED, data)
         saving.load(self._controls, Controls.saved, data["controls"])
         self._faults.clear()
 
@@ -234,8 +239,7 @@ class MissionExecution(Execution):
             return False
         self.log[:] = [entry for entry in self.log if entry is not command]
         self.history.running.remove(index)
-        self.results.release_name(index, self.commands.pop(index).activity.name)
-        self.commands_given -= 1
+        self.commands.take_back(index)
         return True
 
     def _fail_run(self, since: int) -> None:
@@ -272,12 +276,6 @@ class MissionExecution(Execution):
 
     def _commit(self, label: int, name: str) -> None:
         super()._commit(self._controls.note_command(label), name)
-
-    def _window(self, index: int) -> tuple[int, int | None]:
-        activity = self.history.network.plan.activities[index]
-        if activity.estimate is not None:
-            return activity.low, activity.high
-        return super()._window(index)
 
     def _lapse(self, reason: str) -> None:
         """The finder says whether a mission is still safe."""

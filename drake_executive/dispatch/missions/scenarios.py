@@ -6,7 +6,7 @@ from functools import partial
 from drake_executive.budget import Budget
 from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
 from drake_executive.dispatch.finders import safe_finder
-from drake_executive.dispatch.log import Cause, Lost
+from drake_executive.dispatch.log import Cause, Lost, Retargeted
 from drake_executive.dispatch.missions.finder import MissionFinder
 from drake_executive.dispatch.scenarios import Scenarios
 from drake_executive.dispatch.target import Finder
@@ -20,7 +20,7 @@ from drake_executive.temporal.shortfall import shortfall
 
 
 class MissionScenarios(Scenarios):
-    _saved = (*Scenarios._saved, "_shown")
+    _saved = (*Scenarios._saved, "_shown", "waived")
     _shown = 0  # The target as the log has it.
 
     @property
@@ -85,7 +85,9 @@ class MissionScenarios(Scenarios):
         options = self._relevant(options)
         for position in bits(options & structure.steps_to_give_up):
             pairs = self._choices.pairs(1 << position)
-            self._log.append(Lost(time, pairs, False, cause, title(network, 1 << position)))
+            # The reason comes before the new target, whichever was found first.
+            at = len(self._log) - (bool(self._log) and isinstance(self._log[-1], Retargeted))
+            self._log.insert(at, Lost(time, pairs, False, cause, title(network, 1 << position)))
         super()._announce(time, options & ~structure.steps_to_give_up, cause)
 
     def _relevant(self, options: int) -> int:
