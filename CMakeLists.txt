@@ -31,7 +31,7 @@ function(install_executable name module destination)
 endfunction()
 
 install_executable(drake-executive ${PROJECT_NAME}.cli bin)
-foreach(name action_bridge compiler demo dispatcher monitor simulated_robot)
+foreach(name action_bridge compiler demo dispatcher monitor send_plan simulated_robot)
   install_executable(${name} ${PROJECT_NAME}.nodes.${name} lib/${PROJECT_NAME}
     ${old_distributions})
 endforeach()

@@ -21,3 +21,4 @@ int64[<=2] extra_nanoseconds
 float64[<=1] estimate
 string[] outcomes   # What its report may name. They are a choice, by default of its own name.
 KeyValue[] inputs   # Parameters that are earlier results, as in {key: picture, value: look.photo}.
+int64 estimate_extra_nanoseconds  # Normally 0. As extra_nanoseconds, for the estimate.

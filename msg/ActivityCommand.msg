@@ -33,3 +33,8 @@ int64 expires      # On that robot's Presence clock. A START that is read later 
 
 # The activity's own upper bound, where max_duration is the target's. Set with dispatcher.
 builtin_interfaces/Duration upper_bound
+
+builtin_interfaces/Duration[<=1] estimate  # The time that the plan counts on, if it has one.
+string[] outcomes  # A success must name one of these, if there are any.
+bool watcher       # It is a while or an unless, and is expected to go on until it is cancelled.
+string unit        # The plan's unit. No time in this message is in it.

@@ -4,7 +4,7 @@ string run_id  # From the command. Empty: the current run.
 string activity
 
 uint8 SUCCEEDED=0
-uint8 FAILED=1     # Fails the run, as does every status but 0.
+uint8 FAILED=1     # Every status but 0 is a failure. It ends the run, unless the plan has a way on.
 uint8 CANCELLED=2  # Stopped before its end: the answer to a CANCEL.
 uint8 status
 

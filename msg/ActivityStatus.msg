@@ -18,3 +18,6 @@ bool silent  # It has no upper bound, and nothing was heard of it for silence_ti
 
 string robot     # The robot that it was sent to, if that one announces itself.
 string progress  # The robot's latest word on how it is getting on.
+
+builtin_interfaces/Duration[<=1] estimate  # The time that the plan counts on, if it has one.
+bool watcher                               # It is a while or an unless.

@@ -8,3 +8,4 @@ string cause                      # plan, command, report, deadline, operator or
 string[] constraints              # The names of those that took part.
 string message
 bool fatal                        # No scenario is left, so the run has failed.
+string step                       # The try, alternative or round that was given up, if any.

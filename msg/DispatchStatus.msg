@@ -41,3 +41,8 @@ string waiting_graph_id  # A graph that arrived during this run. start runs it a
 # The run's phase, which is finer than state: preparing, restoring, waiting, recovering, running,
 # delivering or ended. Empty with no run.
 string phase
+
+string[] assumes          # The steps that safe takes on trust, since no reserve covers them.
+Round[] rounds
+ActivityReport[] reports  # The last ten, oldest first.
+string[] given_up         # The last ten tries, alternatives and rounds given up, oldest first.

@@ -4,8 +4,8 @@ string run_id
 builtin_interfaces/Time stamp
 builtin_interfaces/Duration time  # Plan time since the run began.
 
-# command, cancel, reported, executed, lost, retargeted, safety, paused, ignored, warning or
-# ended. A run's log closes with ended, but for ignored reports and warnings.
+# command, cancel, stopped, reported, round, executed, lost, retargeted, safety, paused, ignored,
+# warning or ended. A run's log closes with ended, but for ignored reports and warnings.
 string kind
 
 string message
