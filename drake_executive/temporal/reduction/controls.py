@@ -106,6 +106,28 @@ class Outcomes(Choice):
         return super()._measure(level, scenario)
 
 
+class Observing(Series):
+    """An activity's tries, and then its outcomes, whose choice ranks before those of the tries."""
+
+    __slots__ = ("outcomes",)
+
+    def __init__(self, tries: Part, outcomes: Outcomes) -> None:
+        super().__init__((tries, outcomes))
+        self.outcomes = outcomes
+
+    def _first(self, level: int, budget: int) -> Answer:
+        tries, outcomes, better = self.children[0], self.outcomes, NEVER
+        if level and outcomes.unknown:  # The outcome is then nobody's choice.
+            return super()._first(level, budget)
+        for option in outcomes.open:
+            branch = outcomes.children[option]
+            if (least := tries.least(level) + branch.least(level)) <= budget:
+                break
+            better = min(better, least)
+        length, changes, limit = first_in_series((tries, branch), level, least, budget)
+        return Answer(length, changes | outcomes.changed_to(option), min(limit, better))
+
+
 class Aside(Part):
     """A watcher's step, which leads nowhere, on its way to being joined to the work."""
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.history import History
 from drake_executive.temporal.reduction.blocks import Bounded, Choice
-from drake_executive.temporal.reduction.controls import Reserve, Watched
+from drake_executive.temporal.reduction.controls import Observing, Reserve, Watched
 from drake_executive.temporal.reduction.levels import NEVER
 from drake_executive.temporal.reduction.parts import Leaf, Part, Series
 from drake_executive.temporal.reduction.reduced import Reduced, Shown
@@ -100,6 +100,8 @@ class Frontier:
 
     def _open_series(self, series: Series, loose: bool) -> None:
         children, times, now = series.children, self._times, self._history.now
+        if isinstance(series, Observing):  # Its outcome may have to be picked before its tries.
+            self._shown.parts.update((series, series.outcomes))
         plain = (loose or series.elastic) and series not in self._shown.parts
         for index, child in enumerate(children):
             if (ended := times[child.end]) is not None and ended < now:

@@ -54,6 +54,7 @@ class Reduced:
         choosing = [part for part in parts if part.span]
         self.suits = (
             all(part.span & -part.span > part.label for part in choosing)
+            and _ranked_apart(parts)
             and len({self._choices.choice_of[one] for one in bits(self.searched)}) <= _MOST_SEARCHED
             and len(choosing) * len(parts) <= _MOST_STEPS
         )

@@ -3,12 +3,20 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
+from itertools import pairwise
 from operator import and_, or_
 
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.network import Network
 from drake_executive.temporal.reduction.blocks import Bounded, Parallel
-from drake_executive.temporal.reduction.controls import Aside, Watched, make_choice, make_watched
+from drake_executive.temporal.reduction.controls import (
+    Aside,
+    Observing,
+    Outcomes,
+    Watched,
+    make_choice,
+    make_watched,
+)
 from drake_executive.temporal.reduction.leaves import floor_of, make_leaf
 from drake_executive.temporal.reduction.parts import Leaf, Part, Series, in_series
 
@@ -83,7 +91,7 @@ class Reducer:
             return ()
         if first.span and second.span:
             gap = (second.span & -second.span).bit_length() - first.span.bit_length() - 1
-            if gap < 0 or (gap and self._strict):
+            if not (_join_outcomes(first, second) if gap < 0 else not (gap and self._strict)):
                 return ()
         span = first.span | second.span if first.span and second.span else first.span or second.span
         if len(first.parts) >= len(second.parts):
@@ -195,6 +203,19 @@ class Reducer:
                     seen.add(event)
                     stack += ~event, *self._before[event]
         return order
+
+
+def _join_outcomes(first: _Chain, second: _Chain) -> bool:
+    """Make one part of tries and their outcomes, if only those two rank out of order."""
+    tries, outcomes = first.parts[-1], second.parts[0]
+    if not (tries.span and isinstance(outcomes, Outcomes)):
+        return False
+    spans = first.span ^ tries.span, outcomes.group, tries.span, second.span ^ outcomes.group
+    if any(later and earlier > later & -later for earlier, later in pairwise(spans)):
+        return False
+    first.parts[-1] = Observing(tries, outcomes)
+    second.parts.popleft()
+    return True
 
 
 def _ends_in_link(part: Part) -> bool:
