@@ -291,10 +291,12 @@ class Dispatcher:
         history, allowed = run.foresee(self._pacer.present(now))
         self._budget.restart()
         try:
-            survivor = self._search.some(history, allowed.with_more(conflicts))
+            allowed = allowed.with_more(conflicts)
+            if (lives := run.scenarios.has_live(history, allowed)) is None:
+                lives = self._search.some(history, allowed) is not None
         except UndecidedError as error:
             raise RefusedError(str(error)) from None
-        if survivor is None:
+        if not lives:
             raise RefusedError(f"no scenario would be left: every live one {obstacle}")
         self._pacer.revisit(self._tick(now))
         run.restrict(conflicts, now, Cause("operator", request))

@@ -94,6 +94,11 @@ class Execution:
         """Whether events, or the look for a better target, wait until commands can go out."""
         return bool(self._waits.ready) or self.scenarios.kept
 
+    @property
+    def only_commands_are_due(self) -> bool:
+        """Whether each event that was held back starts an activity, and so stays held."""
+        return all(map(self._starts_any, self._waits.ready))
+
     def next_opening(self) -> int | None:
         """When the next of the target's events may happen."""
         return self.scenarios.agenda.next_opening()

@@ -11,10 +11,13 @@ from drake_executive.temporal.reduction.window import Window
 
 
 class NearAgenda(Agenda):
+    """`far` has the options of the choices that come after a report."""
+
     def __init__(self, window: Window, history: History) -> None:
         super().__init__(window.edges, history, window.scenario, window.assumed, window.events)
         self._window: Window | None = window
-        self._far: list[int] = []
+        self.far = window.far
+        self._far_start: list[int] = []
 
     def __getstate__(self) -> dict[str, Any]:
         self._leave_window()
@@ -22,7 +25,7 @@ class NearAgenda(Agenda):
 
     def upcoming(self) -> Iterator[int]:
         self._leave_window()
-        yield from (*self.remaining, *self._far)
+        yield from (*self.remaining, *self._far_start)
 
     def is_squeezed(self, activity: Leaf) -> bool:
         """Whether an activity may have no time at all, so that its report is not waited for."""
@@ -39,4 +42,4 @@ class NearAgenda(Agenda):
     def _leave_window(self) -> None:
         """One far start shows that there is more to command. Finding it may take a while."""
         if self._window:
-            self._far, self._window = list(islice(self._window.far_starts(), 1)), None
+            self._far_start, self._window = list(islice(self._window.far_starts(), 1)), None

@@ -72,7 +72,9 @@ class Pacer:
             if wait is not None:
                 self.wake = self._open_until = wait
                 return
-            run.settle(keep_safe=self.lateness.keeps_safe_target(now, paused=self.paused))
+            held = self.lateness.keeps_safe_target(now, paused=self.paused)
+            run.scenarios.idle_until = self._idle_until(now) if held else 0
+            run.settle(keep_safe=held)
             if run.state is State.RUNNING:
                 commanded |= self._act(now)
         self.wake = None
@@ -88,6 +90,14 @@ class Pacer:
         if started:
             self.lateness.note_sent(started, now)
         return bool(started)
+
+    def _idle_until(self, now: int) -> int:
+        """While commands are held: the time before which only the target can change."""
+        if not self._run.only_commands_are_due:
+            return 0
+        stamps = (report.stamp for report in self.pending.values())
+        times = (now - 2 * self.lateness.tolerance, self._run.next_opening(), *stamps)
+        return min(time for time in times if time is not None) - 1
 
     def _next_instant(self, now: int) -> int | None:
         run, clock = self._run, self._run.now

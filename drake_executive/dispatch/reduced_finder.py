@@ -1,10 +1,13 @@
 """The first safe scenario, found on the reduced network in a time that follows the present."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import TypeVar
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch.agenda import Agenda
+from drake_executive.dispatch.idle import IdleSkip
 from drake_executive.dispatch.near_agenda import NearAgenda
 from drake_executive.dispatch.target import Finder, SafeFinder, Target
 from drake_executive.labels.allowed import AllowedScenarios
@@ -20,7 +23,11 @@ Result = TypeVar("Result")
 _MOST_GIVEN_UP = 3
 
 
-class ReducedFinder:
+class _SqueezedError(GaveUpError):
+    """Far events may happen before the next report. That is one moment's doing, not the plan's."""
+
+
+class ReducedFinder(Finder):
     """Gives the targets of the general finder, which answers whatever this one gives up on.
 
     `general` makes that one for a network, and is only called once it is needed.
@@ -40,6 +47,7 @@ class ReducedFinder:
         self._level = SAFE
         self._given_up = 0
         self._refolds = False
+        self._idle = IdleSkip()
         self._near: list[int] = []  # The events that can have happened in this instant.
 
     def target(self, history: History, allowed: AllowedScenarios) -> Target | None:
@@ -83,6 +91,37 @@ class ReducedFinder:
         target = self._ask(history, allowed, kept, lambda one: one.still_safe(history, allowed))
         return target and self._follow(target, history)
 
+    def outlast(
+        self, history: History, allowed: AllowedScenarios, target: Target, until: int
+    ) -> Target:
+        agenda = target.agenda
+        closing = agenda.next_closing()
+        if not (target.safe and isinstance(agenda, NearAgenda) and closing and closing[0] < until):
+            return target
+
+        def target_at(time: int) -> int | None:
+            later = self._search(replace(history, now=time), allowed).first(SAFE)
+            return None if later is None or (later ^ agenda.scenario) & ~agenda.far else later
+
+        situation = len(history.reported), allowed.open, agenda.remaining.copy()
+        with suppress(GaveUpError):
+            scenario = self._idle.last_target(situation, history.now, until, target_at)
+            search = self._search(history, allowed)
+            if scenario and (lasting := self._agenda(search, history, scenario, SAFE)):
+                return self._follow(target._replace(agenda=lasting), history)
+        return target
+
+    def has_live(self, history: History, allowed: AllowedScenarios) -> bool | None:
+        with suppress(GaveUpError):
+            return allowed.first is not None and self._search(history, allowed).first(0) is not None
+        return None
+
+    def plain_agenda(
+        self, history: History, allowed: AllowedScenarios, scenario: int
+    ) -> Agenda | None:
+        window = self._search(history, allowed).window(scenario, 0)
+        return NearAgenda(window, history) if window.close(self._budget) else None
+
     def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
         def blame(search: ReducedSearch) -> str:
             if (found := search.best(self._level)) is None:
@@ -100,15 +139,16 @@ class ReducedFinder:
     ) -> Result:
         if self._given_up < _MOST_GIVEN_UP:
             try:
-                recent = self._recent(history)
-                search = ReducedSearch(self._reduced, history, allowed, self._budget, recent)
-                result, self._given_up = quickly(search), 0
+                result, self._given_up = quickly(self._search(history, allowed)), 0
                 return result
-            except GaveUpError:
-                self._given_up += 1
+            except GaveUpError as error:
+                self._given_up += not isinstance(error, _SqueezedError)
         self._general = self._general or self._make_general(history.network)
         self._general.go_on_from(self._last_safe, begun=self._begun)
         return otherwise(self._general)
+
+    def _search(self, history: History, allowed: AllowedScenarios) -> ReducedSearch:
+        return ReducedSearch(self._reduced, history, allowed, self._budget, self._recent(history))
 
     def _follow(self, target: Target, history: History) -> Target:
         self._last_safe = target.agenda.scenario if target.safe else None
@@ -133,10 +173,9 @@ class ReducedFinder:
         self, search: ReducedSearch, history: History, scenario: int, level: int
     ) -> Agenda | None:
         window = search.window(scenario, level)
-        if window.close(self._budget) is not None:
+        if not window.close(self._budget):
             return None
         agenda = NearAgenda(window, history)
         if any(map(agenda.is_squeezed, window.barriers)):
-            self._given_up -= 1  # That is this moment's doing, and not the plan's.
-            raise GaveUpError
+            raise _SqueezedError
         return agenda

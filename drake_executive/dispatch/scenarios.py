@@ -14,11 +14,13 @@ from drake_executive.dispatch.target import Finder, Target
 from drake_executive.dispatch.watch import Watch
 from drake_executive.errors import InputError, UndecidedError
 from drake_executive.graph import DispatchableGraph
+from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.assumptions import guarantee
 from drake_executive.temporal.controllability import close
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge, Network
+from drake_executive.temporal.snapshots import Snapshots
 
 
 class Scenarios:
@@ -38,6 +40,8 @@ class Scenarios:
         self._choices = graph.network.choices
         self._log = log
         self._graph, self._budget = graph, budget
+        for network in (graph.network, history.network) if graph.plan.uncertain else ():
+            network.prepare()
         self._finder, watched = self._finder_for(graph, budget)
         self.allowed = graph.network.allowed(graph.conflicts, budget)
         self._watch = Watch(watched, history, self.allowed)
@@ -47,6 +51,8 @@ class Scenarios:
         self._review = False
         self.kept = False  # Whether the target was kept without a look for a better one.
         self._last_open = 0
+        self.idle_until = 0  # Before this, nothing can be done and no report counts.
+        self._snapshots = Snapshots(history)
 
         target = self._finder.target(history, self.allowed)
         if target is None:
@@ -80,10 +86,17 @@ class Scenarios:
         earliest = floor if self.death and not self.safe else self.agenda.earliest(event, floor)
         if earliest == floor or not self.safe:
             return earliest
-        edges, culprits = close(self._history, self.agenda.scenario, self._budget)
+        history, scenario = self._history, self.agenda.scenario
+        if not self.death and (plain := self._finder.plain_agenda(history, self.allowed, scenario)):
+            return plain.earliest(event, floor)
+        edges, culprits = close(history, scenario, self._budget)
         if culprits is not None:
             return floor
-        return Agenda(edges, self._history, self.agenda.scenario).earliest(event, floor)
+        return Agenda(edges, history, scenario).earliest(event, floor)
+
+    def has_live(self, history: History, allowed: AllowedScenarios) -> bool | None:
+        """Whether any of these scenarios would be live, or None where only a search can say."""
+        return self._finder.has_live(history, allowed)
 
     def warn_if_unsafe(self, time: int, request: str) -> None:
         """Say at once if an operator's request has left no safe scenario."""
@@ -166,13 +179,16 @@ class Scenarios:
         target = self._finder.still_safe(self._history, self.allowed) if keep_safe else None
         self.kept = target is not None
         target = target or self._finder.target(self._history, self.allowed)
-        time, cause = self.death or (self._history.now, self._explainer(old))
         if target is None:
+            time, cause = self.death or (self._history.now, self._explainer(old))
             self._last_open = self._last_open or self.allowed.open
             self._log.append(Lost(time, self.shown(self._last_open), True, cause))
             self.allowed.add([0])
             return time
         if self.death:
+            time, cause = self.death
+            if self.idle_until > self._history.now:
+                target = self._finder.outlast(self._history, self.allowed, target, self.idle_until)
             left = old & ~target.agenda.scenario & self.allowed.open
             dead = self._finder.dead(self._history, self.allowed, left)
             self._add([1 << option for option in bits(dead)], time, lambda _: cause)
@@ -242,7 +258,7 @@ class Scenarios:
             self.death = (time, self._explainer(self.agenda.scenario))
 
     def _explainer(self, environment: int) -> Callable[[], Cause]:
-        return partial(why_dead, self._history.copy(), environment)
+        return partial(self._snapshots.take().read, why_dead, environment)
 
     def _announce(self, time: int, options: int, cause: Callable[[], Cause]) -> None:
         if options:

@@ -32,6 +32,22 @@ class Finder(Protocol):
         """The last target, if it was safe and still is."""
         return None
 
+    def outlast(
+        self, history: History, allowed: AllowedScenarios, target: Target, until: int
+    ) -> Target:
+        """A later target for the one just found, given that nothing can be done before `until`."""
+        return target
+
+    def has_live(self, history: History, allowed: AllowedScenarios) -> bool | None:
+        """Whether any allowed scenario is live, if that is quick to say. Changes nothing."""
+        return None
+
+    def plain_agenda(
+        self, history: History, allowed: AllowedScenarios, scenario: int
+    ) -> Agenda | None:
+        """The target's agenda without its waits, if that is quick to make."""
+        return None
+
     def why_unsafe(self, history: History, allowed: AllowedScenarios) -> str:
         """Why no allowed scenario is safe, if none is and that matters. Changes nothing."""
         return ""

@@ -4,6 +4,11 @@ Bits rise in order of preference: by choice, then by option. A scenario has one 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
+
+# Taking a bit off a mask copies it, so more bits than this are read from its binary digits.
+_FEW = 32
+_DIGITS = bytes.maketrans(b"01", b"\0\1")
 
 
 def subsumes(general: int, specific: int) -> bool:
@@ -43,7 +48,9 @@ class Choices:
 
     def pairs(self, mask: int) -> tuple[tuple[str, str], ...]:
         """The (choice, option) of every bit."""
-        return tuple(self.options[position] for position in bits(mask))
+        if mask.bit_count() < _FEW:
+            return tuple(self.options[position] for position in bits(mask))
+        return tuple(compress(self.options, f"{mask:b}".encode().translate(_DIGITS)[::-1]))
 
     def names(self, environment: int) -> dict[str, str]:
         return dict(self.pairs(environment))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import copy
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from operator import or_
 from typing import NamedTuple
 
@@ -47,7 +47,9 @@ class Network:
         # Activities come first, so that an activity's index is also its item's.
         self.items: list[Constraint] = [activity.constraint for activity in plan.activities]
         self.items += plan.constraints
-        self.labels = [self.choices.mask(item.when) if item.when else 0 for item in self.items]
+        # Equal labels are one object, since on a long plan each is large.
+        mask = cache(lambda pairs: self.choices.mask(dict(pairs)))
+        self.labels = [mask(tuple(item.when.items())) if item.when else 0 for item in self.items]
         self.edges: list[Edge] = []
         for item, label in zip(self.items, self.labels, strict=True):
             source, target = self.index[item.source], self.index[item.target]
@@ -77,6 +79,12 @@ class Network:
         other.edges, other.bounds = [edge for edge, _ in pairs], [bound for _, bound in pairs]
         other._longest, other._written = {**self._longest, **longest}, self._written or self
         return other
+
+    def prepare(self) -> None:
+        """Work out now what a run would otherwise work out in the middle of a decision."""
+        _ = self.leading_to, self.written_from, self.activity_events, self.ending_at
+        if self.plan.mission:
+            _ = self.events_under, self.structure.contexts
 
     def longest(self, activity: int) -> int | None:
         """The activity's upper bound, as amended."""

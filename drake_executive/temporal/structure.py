@@ -140,6 +140,8 @@ class Structure:
         self.ways_out |= {r.option: (r.start, r.option << 1) for r in self.rounds if r.exit}
         self._watcher_ends = {w.end: w.on for w in self.watching.values()}
         self.hidden = sum(group for name, group in self._groups.items() if not plan.shows(name))
+        # The last scenario asked about, and the choices in the branches that it leaves out.
+        self._left_out = network.choices.everything, 0
         self._insides: dict[int, Inside] = {}
 
     @cached_property
@@ -164,8 +166,13 @@ class Structure:
 
     def relevant(self, options: int, scenario: int) -> int:
         """Those of `options` that do not lie in a branch that the scenario leaves out."""
-        every = (1 << position for position in bits(options))
-        return sum(option for option in every if not self.context(option) & ~scenario)
+        # One scenario differs little from the last, so only the choices under a change are judged.
+        known, left_out = self._left_out
+        changes = (self._under.get(position) for position in bits(known ^ scenario))
+        for group in {group for under in changes if under for group in under[1]}:
+            left_out = left_out | group if self.context(group) & ~scenario else left_out & ~group
+        self._left_out = scenario, left_out
+        return options & ~left_out
 
     def inside(self, option: int) -> Inside:
         if option not in self._insides:

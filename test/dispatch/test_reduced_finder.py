@@ -9,12 +9,12 @@ import game
 import pytest
 from random_plans import random_durations, random_plan
 from tree_plans import tree_mission, tree_plan
-from twin_runs import disturbed_run, general_finder, general_questions, is_reduced
+from twin_runs import comparable, disturbed_run, general_finder, general_questions, is_reduced
 
 from benchmarks import long_plans
 from drake_executive.compiler import compile_plan
-from drake_executive.dispatch import Dispatcher, State, simulate
-from drake_executive.dispatch.log import Command, Safety
+from drake_executive.dispatch import Dispatcher, Report, State, simulate
+from drake_executive.dispatch.log import Command, Retargeted, Safety
 from drake_executive.errors import InfeasibleError
 from drake_executive.formats import plan_from_data
 
@@ -96,6 +96,7 @@ LONG = {
     "a row of choices": long_plans.lanes_of_choices(1, 40, 0.66),
     "bounded legs": long_plans.bounded_legs(12),
     "short steps": long_plans.lanes_of_short_steps(3, 10),
+    "optional steps": long_plans.optional_steps(10),
     "crossed lanes": long_plans.crossed_lanes(6, 8),
 }
 
@@ -115,6 +116,30 @@ def test_the_benchmarks_plans_never_need_the_general_finder(name):
         assert run() == expected
     assert expected[0] is State.SUCCEEDED
     assert is_reduced(Dispatcher(graph)) and not passed_on
+
+
+@pytest.mark.parametrize("pause", [150, 480])
+@pytest.mark.parametrize(
+    "document", [long_plans.lanes_of_choices(2, 20, 2.0), long_plans.optional_steps(12)]
+)
+def test_after_a_long_pause_only_targets_that_did_nothing_are_skipped(document, pause):
+    graph = compile_plan(plan_from_data(document), method="search")
+
+    def resumed():
+        dispatcher = Dispatcher(graph)
+        running = [entry.activity for entry in dispatcher.step(0) if isinstance(entry, Command)]
+        dispatcher.pause(0)
+        for activity in sorted(running, key=lambda activity: activity.low):
+            dispatcher.step(activity.low, [Report(activity.name, activity.low)])
+        log = dispatcher.resume(pause * 10**9) + dispatcher.step(pause * 10**9)
+        others = [comparable(entry) for entry in log if not isinstance(entry, Retargeted)]
+        return len(log) - len(others), others, dispatcher.status().target
+
+    with general_finder():
+        every, *expected = resumed()
+    fewer, *found = resumed()
+    assert found == expected
+    assert fewer <= every and (every < 40 or fewer < every / 2 or "sequence" in document)
 
 
 def test_the_agenda_holds_only_the_near_events_of_a_long_plan():

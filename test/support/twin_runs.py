@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from unittest.mock import patch
 
 from drake_executive.dispatch import Dispatcher, Report, State
-from drake_executive.dispatch.log import Cancel, Command, Lost, Safety
+from drake_executive.dispatch.log import Cancel, Command, Lost, Retargeted, Safety
 from drake_executive.dispatch.reduced_finder import ReducedFinder
 from drake_executive.errors import InputError, RefusedError
 
@@ -53,14 +53,16 @@ def disturbed_run(graph, seed, *, trouble=0.0, **options):
         while True:
             reports = [coming.pop(name) for name in sorted(coming) if coming[name].time <= now]
             for entry in entries + dispatcher.step(now, reports):
-                shown.append(comparable(entry))
+                # A late caller is spared some targets that came and went. The status has the last.
+                if not (trouble and isinstance(entry, Retargeted)):
+                    shown.append(comparable(entry))
                 if isinstance(entry, Command | Cancel) and entry.activity.awaited:
                     coming[entry.activity.name] = _report(rng, graph.plan, entry, trouble)
             entries = []
             if all(one.time > now for one in coming.values()) and dispatcher.next_wake != now:
                 break
         status = dispatcher.status()
-        shown.append((now, status.next_deadline, status.safe))
+        shown.append((now, status.next_deadline, status.safe, status.target))
     return shown
 
 

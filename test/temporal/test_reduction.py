@@ -79,7 +79,9 @@ def test_the_items_that_are_blamed_are_unsafe_by_themselves():
         found = search.best()
         if found is None or found[1] == SAFE:
             continue
-        culprits = search.window(found[0], SAFE).close(Budget())
+        window = search.window(found[0], SAFE)
+        assert not window.close(Budget())
+        culprits = window.culprits()
         count = len(plan.activities)
         # Links that only order are left out of a blame, as they are of its sentence.
         kept = [

@@ -13,7 +13,7 @@ from drake_executive.temporal.network import Network
 from drake_executive.temporal.safety import EFFORT
 
 
-class MissionFinder:
+class MissionFinder(Finder):
     """The first safe scenario, or else the live one with the most margin.
 
     Its agenda closes a running activity's end at the last moment at which that is still so.

@@ -59,11 +59,8 @@ class MissionScenarios(Scenarios):
 
         `instead` is the event that has just happened in its place.
         """
-        history = self._history.copy()
-        if instead is not None:
-            history.times[instead] = None
         scenario = self.agenda.scenario & ~self._choices.span(options) | options
-        return partial(_why_unfit, history, scenario, options)
+        return partial(self._snapshots.take().read, _why_unfit, scenario, options, instead)
 
     def _finder_for(
         self, graph: DispatchableGraph, budget: Budget
@@ -107,7 +104,9 @@ def title(network: Network, option: int) -> str:
     return step.lstrip("~") if key == "then" else name
 
 
-def _why_unfit(history: History, scenario: int, options: int) -> Cause:
+def _why_unfit(history: History, scenario: int, options: int, instead: int | None) -> Cause:
+    if instead is not None:
+        history.times[instead] = None
     network = history.network
     structure, choices = network.structure, network.choices
     # What could be left out in its turn is no part of the reason.

@@ -102,6 +102,7 @@ class Frontier:
         children, times, now = series.children, self._times, self._history.now
         if isinstance(series, Observing):  # Its outcome may have to be picked before its tries.
             self._shown.parts.update((series, series.outcomes))
+            self._run = None
         plain = (loose or series.elastic) and series not in self._shown.parts
         for index, child in enumerate(children):
             if (ended := times[child.end]) is not None and ended < now:

@@ -56,10 +56,14 @@ class ReducedSearch:
         domain = self._allowed.open | self._history.assumed
         return Frontier(self._reduced, self._history, domain, self._shown)
 
+    def first(self, level: int) -> int | None:
+        """The first scenario that works at this level."""
+        return self._first(self._selection(level))
+
     def first_safe(self) -> int | None:
         """The first safe scenario, which the closure has confirmed."""
-        scenario = self._first(self._selection(SAFE))
-        if scenario is not None and self.window(scenario, SAFE).close(self._budget) is not None:
+        scenario = self.first(SAFE)
+        if scenario is not None and not self.window(scenario, SAFE).close(self._budget):
             raise GaveUpError
         return scenario
 
@@ -68,7 +72,7 @@ class ReducedSearch:
 
         The level seldom moves far, so the search spreads out from the `guess`.
         """
-        if guess == SAFE and (scenario := self._first(self._selection(SAFE))) is not None:
+        if guess == SAFE and (scenario := self.first(SAFE)) is not None:
             return scenario, SAFE
         low, high, step, best = -1, FULL if guess == SAFE else SAFE, 1, None
         level = min(guess, high)
@@ -99,7 +103,9 @@ class ReducedSearch:
         if self._history.network.plan.mission:
             general = MissionSafetySearch(self._history.network, self._budget)
             return general.blame(self._history, scenario)
-        return blame(self._history, self.window(scenario, SAFE).close(self._budget) or [])
+        window = self.window(scenario, SAFE)
+        window.close(self._budget)
+        return blame(self._history, window.culprits())
 
     def allows(self, scenario: int) -> bool:
         closed = scenario & ~self._allowed.open

@@ -33,18 +33,20 @@ class Window:
     ) -> None:
         self.scenario = scenario
         self.edges: list[Edge] = []
+        self._reasons: list[int] = []
         self._outlook_at, self._level, self._added = outlook_at, level, added
         outlook = outlook_at(level)
         self._history = history = outlook.history
         self.assumed = outlook.assumed if level == SAFE else 0
         self._near = near = NearEnd(reduced, history, scenario, outlook.assumed, shown)
         self.barriers = near.barriers
+        self.far = sum(segment.span for segment in near.segments)
         ends = {end for leaf in near.leaves for end in (leaf.start, leaf.end)}
         ends.update(end for segment in near.segments for end in (segment.start, segment.end))
         self.events = [event for event in ends | reduced.lone if history.times[event] is None]
 
-    def close(self, budget: Budget) -> list[int] | None:
-        """Work out `edges`. Returns the items that cannot all be guaranteed, if there are any."""
+    def close(self, budget: Budget) -> bool:
+        """Work out `edges`. Returns whether the scenario works at this level."""
         history, safe = self._history, self._level == SAFE
         demands, arcs = self._arcs(SAFE if safe else 0)
         graph = DistanceGraph(history, self.events)
@@ -54,14 +56,24 @@ class Window:
             graph.add_link(item, start, report, end, shortest, longest, estimated=estimated)
         for source, target, weight, _, reason in (*demands.floors * safe, *demands.paced, *arcs):
             if weight <= -NEVER and reason is not None:
-                return self._culprits([reason])
+                self._reasons = [reason]
+                return False
             graph.add(source, target, weight, reason)
         if (reasons := graph.propagate(budget)) is not None:
-            return self._culprits(reasons)
+            self._reasons = reasons
+            return False
         self.edges = list(graph.edges())
         if not safe and history.network.plan.mission:
             self.edges += self._closings()
-        return None
+        return True
+
+    def culprits(self) -> list[int]:
+        """The items that `close` found could not all be guaranteed."""
+        items = {reason for reason in self._reasons if reason >= 0}
+        for reason in self._reasons:
+            if reason < 0:
+                items.update(culprits_in_series(self._near.segments[~reason].parts, self.scenario))
+        return sorted(items)
 
     def far_starts(self) -> Iterator[int]:
         """The folded events that start one of the scenario's activities."""
@@ -96,10 +108,3 @@ class Window:
                 and history.network.ending_at[event]
             ):
                 yield Edge(history.origin, event, last, 0)
-
-    def _culprits(self, reasons: list[int]) -> list[int]:
-        items = {reason for reason in reasons if reason >= 0}
-        for reason in reasons:
-            if reason < 0:
-                items.update(culprits_in_series(self._near.segments[~reason].parts, self.scenario))
-        return sorted(items)
