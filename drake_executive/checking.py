@@ -66,6 +66,15 @@ class Check:
         return guarantee(with_latency(self.graph.network, self.latency))
 
     @cached_property
+    def slow(self) -> str:
+        """Why a run's decisions will be slow, in the plan's own names. Empty if they will not."""
+        if not (self.graph and self.plan.uncertain):
+            return ""
+        from drake_executive.temporal.reduction.slowness import why_slow
+
+        return why_slow(with_latency(self.graph.network, self.latency))
+
+    @cached_property
     def scenarios(self) -> int | None:
         """How many scenarios are consistent, or None where counting would cost too much."""
         if self.graph is None:

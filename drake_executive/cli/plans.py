@@ -43,6 +43,7 @@ def check_command(args: Namespace) -> Result:
         "first_safe": result.first_safe,
         "blame": result.blame or None,
         "max_latency_seconds": _latency_data(result.max_latency),
+        "slow": result.slow or None,
     }
     if not result.feasible:
         return Result(NO, data, infeasible(result))
@@ -52,6 +53,8 @@ def check_command(args: Namespace) -> Result:
         lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
     if preferred := _decisions(result.preferred, steps):
         lines.append(f"preferred: {preferred}")
+    if result.slow:
+        lines.append(result.slow)
     if result.safe:
         lines.append(f"safe: {result.guarantee}")
         if (first_safe := _decisions(result.first_safe, steps)) != preferred:

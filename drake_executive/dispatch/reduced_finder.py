@@ -91,6 +91,18 @@ class ReducedFinder(Finder):
         target = self._ask(history, allowed, kept, lambda one: one.still_safe(history, allowed))
         return target and self._follow(target, history)
 
+    def resume(self, history: History, allowed: AllowedScenarios, scenario: int) -> Target | None:
+        self._near, self._given_up, self._idle = list(range(history.origin)), 0, IdleSkip()
+        # Narrowing every choice to one option would have each part worked out again, twice.
+        with suppress(GaveUpError):
+            search = self._search(history, allowed)
+            if agenda := self._agenda(search, history, scenario, SAFE):
+                return self._follow(Target(agenda, provisional=True, safe=True), history)
+            level = search.margin_of(scenario) if history.network.plan.mission else 0
+            if agenda := self._agenda(search, history, scenario, level):
+                return self._follow(Target(agenda, provisional=True, safe=False), history)
+        return super().resume(history, allowed, scenario)
+
     def outlast(
         self, history: History, allowed: AllowedScenarios, target: Target, until: int
     ) -> Target:

@@ -128,7 +128,7 @@ class Scenarios:
         self._watch.restart()
         if self._finder.labeled:  # Its agenda follows the events one by one, and has missed these.
             self._finder, _ = self._finder_for(self._graph, self._budget)
-        target = self._finder.target(history, self.allowed.with_options(scenario))
+        target = self._finder.resume(history, self.allowed, scenario)
         if target is None:
             raise InputError("the checkpoint does not fit its plan")
         self.agenda, self.death, self._review, self.kept = target.agenda, None, False, False

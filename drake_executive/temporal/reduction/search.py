@@ -88,6 +88,13 @@ class ReducedSearch:
         scenario = None if best is None else self._first(best)
         return None if scenario is None else (scenario, low)
 
+    def margin_of(self, scenario: int) -> int:
+        """The margin of a live scenario, if it is still the one with the most."""
+        best = self.best(FULL)
+        if best is None or best[0] != scenario:
+            raise GaveUpError
+        return min(best[1], FULL)
+
     def lost(self, options: int) -> int:
         """Those of `options`, one per choice, that no live scenario has."""
         if not options or self._selection(0, options).fits():
