@@ -9,7 +9,7 @@ from drake_executive.errors import InputError
 from drake_executive.formats.grammar import BLOCK_KINDS, FOREVER
 from drake_executive.formats.variables import check_size
 from drake_executive.plan import Activity, limits, steps
-from drake_executive.plan.controls import GENERATED, written_name
+from drake_executive.plan.controls import GENERATED, NO_OUTCOME, written_name
 from drake_executive.plan.dotted import flatten
 from drake_executive.plan.problems import Location, Problems, quote
 from drake_executive.plan.steps import Step
@@ -133,8 +133,11 @@ class StepReader:
             return tries
         written = written_name(tries.name)
         activities = [name for name in self._outcomes[before:] if written_name(name) == written]
+        outcomes = dict(outcomes) if isinstance(outcomes, dict) else dict.fromkeys(outcomes)
+        if isinstance(data.get("unless"), dict) and "then" in data["unless"]:
+            outcomes[NO_OUTCOME] = None  # Other steps may run in the activity's place.
         branches = []
-        if isinstance(outcomes, dict) and any(outcomes.values()):
+        if any(outcomes.values()):
             here = (*location, "outcomes")
             branches = [self._step(one or [], (*here, k), defaults) for k, one in outcomes.items()]
         choice = {"choice": tries.name, "written": written, "options": list(outcomes)}

@@ -62,7 +62,8 @@ class Draft:
     def unused_name(self, stem: str) -> str:
         """The stem the first time, and then with a number."""
         self._stems[stem] += 1
-        return stem if self._stems[stem] == 1 else f"{stem}#{self._stems[stem]}"
+        # The numbered name may be a stem itself.
+        return stem if self._stems[stem] == 1 else self.unused_name(f"{stem}#{self._stems[stem]}")
 
     def is_alias(self, name: str) -> bool:
         """Whether `name` stands for an event that is called something else."""

@@ -13,6 +13,7 @@ from drake_executive import Dispatcher, InputError, Report, State, compile_plan,
 from drake_executive.dispatch import simulation
 from drake_executive.dispatch.log import Command
 from drake_executive.errors import InfeasibleError
+from drake_executive.formats import load
 from drake_executive.formats.script import script_from_data
 
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "100"))
@@ -119,7 +120,8 @@ def test_a_checkpoint_does_not_grow_with_the_rounds():
 
 
 def test_a_stored_checkpoint_still_opens():
-    dispatcher = Dispatcher(compile_plan(plan_from_data(PATROL)))
+    # A journal keeps the flat plan too, so how blocks are lowered may change.
+    dispatcher = Dispatcher(compile_plan(load(Path(__file__).with_name("checkpoint_plan.yaml"))))
     dispatcher.restore(json.loads(Path(__file__).with_name("checkpoint.json").read_text()))
     assert [command.activity.name for command in dispatcher.status().stopping] == ["go#2"]
     entries = dispatcher.step(8 * SECOND, [Report("go#2", 8 * SECOND, failed=True)])

@@ -167,7 +167,7 @@ class Controls:
     def _end_work(self, watching: Watching, time: int) -> None:
         if self._holds(watching.on):
             run, inside = self._run, self._structure.inside(watching.on)
-            self.begun &= ~inside.options
+            self._drop(inside.options | watching.on)
             unlocked = inside.options & ~self._structure.locked
             run.scenarios.reopen(
                 watching.on | watching.off | inside.options, watching.off | unlocked
@@ -232,8 +232,13 @@ class Controls:
             scenarios.give_up(one.option, scenarios.why_not(one.option, one.exit))
 
     def forget(self, span: int) -> None:
-        self.begun &= ~span
+        self._drop(span)
         self.rounds = {option: n for option, n in self.rounds.items() if not option & span}
+
+    def _drop(self, options: int) -> None:
+        """Nothing under these options is under way any more."""
+        self.begun &= ~options
+        self._interrupts = [one for one in self._interrupts if not one.on & options]
 
     def _was_idle(self, option: int, start: int, every: int | None = None) -> bool:
         """Whether a round or try took no time. One that commands, and is paced, may be instant."""

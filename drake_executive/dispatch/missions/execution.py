@@ -36,6 +36,7 @@ class MissionExecution(Execution):
         self._controls = Controls(self)
         self._unjoined: list[int] = []  # Joins that may have come due.
         self._faults: list[tuple[int, Cause]] = []  # This instant's, each with its conflict.
+        self._failed: dict[int, str] = {}  # By activity: a failure that `settle` has yet to judge.
         self._restrictions: list[int] = []  # The operator's, which hold in every round.
         self._failure: str | None = None  # Why the run failed, while its `on_failure` runs.
         if (start := graph.network.start) is not None:
@@ -112,7 +113,7 @@ class MissionExecution(Execution):
             times = (format_time(length, self.plan.unit) for length in (took, activity.low))
             message = message or "{} took {}, less than its {}".format(activity.name, *times)
             self.note_report(index, report, time, failed=True)
-            self.fail(self._label(index), message, activity.name)
+            self._failed[index] = message
         else:
             super().take_report(index, report, time, deferred=deferred)
         self._waits.release(index)
@@ -155,12 +156,12 @@ class MissionExecution(Execution):
         for index in super().at_upper_bound():
             activity = self.commands[index].activity
             limit = format_time(activity.high or 0, self.plan.unit)
-            self.fail(
-                self._label(index), f"{activity.name} took more than its {limit}", activity.name
-            )
+            self._failed[index] = f"{activity.name} took more than its {limit}"
         self._unjoined += self._waits.ready
+        self._judge_failures()
         while self.state is State.RUNNING:
             self._end_blocks()
+            self._take_back_lost()
             if (since := self.scenarios.settle(keep_safe=False)) is not None:
                 self._fail_run(since)
                 continue
@@ -168,6 +169,8 @@ class MissionExecution(Execution):
             if self.unsettled:
                 continue
             self.cancel_outside(self.target)
+            if self.unsettled:
+                continue
             if not super().overdue():
                 return
             self.scenarios.drop_target([])
@@ -240,7 +243,28 @@ class MissionExecution(Execution):
         self.log[:] = [entry for entry in self.log if entry is not command]
         self.history.running.remove(index)
         self.commands.take_back(index)
+        self.scenarios.review()  # It needs no stop.
         return True
+
+    def _take_back_lost(self) -> None:
+        """Do so before the target is chosen, which would else keep time for their stops."""
+        for index in list(self.history.running) if self.target_is_dead else ():
+            is_new = self.commands[index].time == self.now
+            if is_new and self.scenarios.allowed.with_options(self._label(index)).first is None:
+                self._take_back(index)
+
+    def _judge_failures(self) -> None:
+        """A watcher's count last, since it fails its step only if the work has not ended."""
+        names = {index: self.commands[index].activity.name for index in self._failed}
+        watched = sum(self._structure.watching) if names else 0
+        for index in sorted(names, key=lambda one: (self._label(one) & watched).bit_count()):
+            label = self._label(index)
+            if label & watched:
+                self._end_blocks()
+                if index not in self.commands or not subsumes(label, self.scenarios.allowed.open):
+                    continue
+            self.fail(label, self._failed[index], names[index])
+        self._failed.clear()
 
     def _fail_run(self, since: int) -> None:
         fatal = self.log[-1]
@@ -257,7 +281,8 @@ class MissionExecution(Execution):
         while self._unjoined and allowed.first is not None:
             event = self._unjoined.pop()
             taken = allowed.settled | self._controls.begun
-            if self._joins.is_due(event, self.history, allowed.open, taken):
+            ends_failure = not self._failed.keys().isdisjoint(self._network.ending_at[event])
+            if not ends_failure and self._joins.is_due(event, self.history, allowed.open, taken):
                 self._happen(event, self.now)
 
     def _executable(self, due: list[int], why_not: str) -> list[int]:

@@ -136,7 +136,8 @@ class Conditions:
         if source.activities and not source.context.items() <= outer.items():
             # It may have been skipped, or had several tries, so look at what is left of them all.
             copy = self._draft.unused_name(f"{GENERATED}{choice}")
-            self._draft.add_choice(copy, [*choices[choice], NO_OUTCOME], step.location)
+            outcomes = dict.fromkeys([*choices[choice], NO_OUTCOME])
+            self._draft.add_choice(copy, list(outcomes), step.location)
             self._draft.add_control(Observation(copy, known, source.activities), step.location)
             return {copy: option}, ""
         if source.repeated:

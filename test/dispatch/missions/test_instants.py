@@ -1,0 +1,65 @@
+"""What happens when several things fall in one instant, and other corners of the rules."""
+
+import pytest
+import yaml
+from mission_runs import simulated
+
+
+def run(steps, script="{}", **keys):
+    """The run as text: `2+go` is a command at 2, and `3-go` a cancel at 3."""
+    plan = {"uncertain": True, "stop_within": 1, "sequence": yaml.safe_load(steps), **keys}
+    found = simulated(plan, yaml.safe_load(script))
+    signs = {"command": "+", "cancel": "-"}
+    words = [f"{time:g}{signs[kind]}{name}" for time, kind, name, *_ in sorted(found["trace"])]
+    return " ".join([*words, f"{found['outcome']} at {found['time']:g}"])
+
+
+@pytest.mark.parametrize("report", ["{after: 3}", "{after: 3, fails: true}"])
+def test_a_watcher_that_ends_with_the_work_fails_neither_this_round_nor_the_next(report):
+    steps = "[{name: go, estimate: 3, unless: {name: bump}, repeat: forever}]"
+    assert run(steps, f"bump: {report}", bounds=[0, 8]) == "0+bump 0+go 3+bump 3+go succeeded at 6"
+
+
+def test_a_watcher_that_reaches_its_bound_as_the_work_ends_is_only_stopped():
+    steps = "[{name: go, estimate: 3, while: {name: lamp, duration: [0, 3]}}]"
+    assert run(steps, "lamp: {after: 9}") == "0+go 0+lamp 3-lamp succeeded at 3"
+
+
+def test_no_outcome_is_followed_when_other_steps_ran_in_the_activitys_place():
+    steps = """
+    - name: look
+      estimate: 3
+      unless: {name: alarm, then: [{name: hide, estimate: 2}]}
+      outcomes: {fine: [], leak: [{name: report, estimate: 1}]}
+    - {name: mop, estimate: 1, when: {look: leak}}
+    """
+    assert run(steps, "alarm: {after: 1}") == "0+alarm 0+look 1-look 1+hide succeeded at 3"
+    assert run(steps, "look: {outcome: leak}") == (
+        "0+alarm 0+look 3-alarm 3+report 4+mop succeeded at 5"
+    )
+
+
+def test_no_time_is_kept_to_stop_a_command_that_was_never_given():
+    steps = """
+    - name: way
+      fallback:
+        - name: first
+          timeout: 2
+          sequence: [{name: open, estimate: 2}, {name: walk, estimate: 1}]
+        - {name: climb, estimate: 4}
+        - {name: call, estimate: 1}
+    """
+    assert run(steps, bounds=[0, 6]) == "0+open 2+climb succeeded at 6"
+
+
+def test_copies_of_a_step_may_each_ask_about_an_outcome():
+    steps = """
+    - repeat: 2
+      sequence:
+        - {name: look, estimate: 1, optional: true, outcomes: [fine, leak]}
+        - {name: mop, estimate: 1, when: {look: leak}}
+        - {name: report, estimate: 1, when: {look: leak}}
+    """
+    assert run(steps, "look: [{}, {outcome: leak}]") == (
+        "0+look 1+look 2+mop 3+report succeeded at 4"
+    )
