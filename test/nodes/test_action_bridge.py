@@ -1,10 +1,10 @@
 import sys
+from contextlib import ExitStack
 
 import pytest
 import rclpy
 import ros_action_server as behaviour
 from drake_executive.action import ExecutePlan
-from rclpy.action import ActionServer
 from ros_graph import PATIENCE, wait_until
 from ros_robot import Commander
 from test_msgs.action import Fibonacci
@@ -21,6 +21,12 @@ def server(ros):
     process = ros.run([sys.executable, behaviour.__file__])
     yield process
     process.kill()
+
+
+@pytest.fixture
+def serve(ros):
+    with ExitStack() as stack:
+        yield lambda *given, **more: stack.enter_context(behaviour.in_process(ros, *given, **more))
 
 
 def bridge(ros, mapping=MAPPING, timeout=PATIENCE):
@@ -52,12 +58,12 @@ def test_a_server_that_keeps_rejecting_fails_with_a_hint(ros, server):
     assert commander.report("work") == (FAILED, hint)
 
 
-def test_two_servers_of_one_name_are_named_and_get_no_goal(ros):
+def test_two_servers_of_one_name_are_named_and_get_no_goal(ros, serve):
     held = []
     # In the commander's process, so that the bridge discovers both before it hears a command.
     other = rclpy.create_node("other", context=ros.context)
     for node in ros.node, other:
-        ActionServer(node, Fibonacci, "work", held.append, handle_accepted_callback=held.append)
+        serve(node, Fibonacci, "work", held.append, handle_accepted_callback=held.append)
     bridge(ros, timeout=2)
     commander = Commander(ros)
     commander.start("work", how="0")
@@ -68,12 +74,12 @@ def test_two_servers_of_one_name_are_named_and_get_no_goal(ros):
     other.destroy_node()
 
 
-def test_an_aborted_goal_fails_with_its_code_or_becomes_an_outcome(ros):
+def test_an_aborted_goal_fails_with_its_code_or_becomes_an_outcome(ros, serve):
     def abort(handle):
         handle.abort()
         return ExecutePlan.Result(error_code=int(handle.request.method), message="no way")
 
-    ActionServer(ros.node, ExecutePlan, "run", abort)
+    serve(ros.node, ExecutePlan, "run", abort)
     mapping = """
     actions:
       run:
@@ -159,18 +165,13 @@ def test_a_server_that_restarts_fails_the_activity(ros, server):
 
 def test_a_server_that_goes_away_fails_the_activity(ros):
     held = []
-    server = ActionServer(
-        ros.node,
-        Fibonacci,
-        "work",
-        lambda handle: Fibonacci.Result(),
-        handle_accepted_callback=held.append,
-    )
-    bridge(ros, timeout=4)
-    commander = Commander(ros)
-    commander.start("work", how="0")
-    wait_until(lambda: held)
-    ros.executor.create_task(server.destroy)
+    with behaviour.in_process(
+        ros, ros.node, Fibonacci, "work", held.append, handle_accepted_callback=held.append
+    ):
+        bridge(ros, timeout=4)
+        commander = Commander(ros)
+        commander.start("work", how="0")
+        wait_until(lambda: held)
     assert commander.report("work") == (FAILED, "the action server work has gone")
 
 

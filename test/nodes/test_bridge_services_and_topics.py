@@ -2,10 +2,10 @@
 
 import pytest
 from geometry_msgs.msg import PoseStamped
-from rclpy.action import ActionServer
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.task import Future
+from ros_action_server import in_process
 from ros_graph import PATIENCE, wait_until
 from ros_robot import Commander
 from sensor_msgs.msg import BatteryState
@@ -159,18 +159,22 @@ def test_a_pose_that_was_found_is_the_next_goal(ros):
     assert goals.wait() == pose
 
 
-def test_every_name_in_the_mapping_can_be_remapped(ros):
+def test_every_name_can_be_remapped(ros):
     def work(handle):
         handle.succeed()
         return Fibonacci.Result()
 
-    ActionServer(ros.node, Fibonacci, "other/work", work)
     ros.node.create_service(SetBool, "other/relay", relay)
     ros.node.create_publisher(BatteryState, "other/battery", LATCHED).publish(BatteryState())
     heard = ros.listen(String, "other/speech", 10)
-    rules = [f"{name}:=other/{name}" for name in ("work", "relay", "battery", "speech")]
-    commander = bridge(ros, "--ros-args", *(word for rule in rules for word in ("-r", rule)), "--")
-    for action in "work", "power", "low", "say":
-        commander.start(action, on="true", text="hello")
-        assert commander.report(action) == (SUCCEEDED, "")
+    rules = [f"{name}:=/other/{name}" for name in ("work", "relay", "battery", "speech")]
+    rules += [
+        f"activity_{end}:=/activity_{end}" for end in ("command", "query", "ack", "completion")
+    ]
+    words = [word for rule in ["__ns:=/unused", *rules] for word in ("-r", rule)]
+    with in_process(ros, ros.node, Fibonacci, "other/work", work):
+        commander = bridge(ros, "--ros-args", *words, "--")
+        for action in "work", "power", "low", "say":
+            commander.start(action, on="true", text="hello")
+            assert commander.report(action) == (SUCCEEDED, "")
     assert heard.wait().data == "hello"

@@ -1,22 +1,23 @@
 import math
 import random
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 from geometry_msgs.msg import PoseStamped
+from manual import ROOT, blocks, save
 from rclpy.serialization import deserialize_message, serialize_message
 from rosidl_parser import definition as idl
 from sensor_msgs import msg as sensor_msgs
 from test_msgs import msg as test_msgs
 
 from drake_executive.errors import InputError
+from drake_executive.formats import load_plan
 from drake_executive.nodes.action_bridge import fields
 from drake_executive.nodes.action_bridge.goal_mapping import read_routes
 from drake_executive.plan.dotted import flatten
 
 NESTED = "test_msgs/action/NestedMessage"
-NAV2 = Path(__file__).resolve().parents[2] / "config" / "nav2.yaml"
+NAV2 = ROOT / "config" / "nav2.yaml"
 
 
 @pytest.fixture
@@ -273,7 +274,14 @@ def test_a_site_file_adds_to_the_shipped_mapping_and_takes_from_it(tmp_path):
 
 
 @pytest.mark.skipif(not find_spec("nav2_msgs"), reason="needs nav2_msgs, which has no wheel")
-def test_the_shipped_mapping_fits_nav2():
-    routes = read_routes(str(NAV2))
+def test_the_shipped_mapping_and_the_manual_fit_nav2(tmp_path):
+    for page in "bridge.md", "nav2.md":
+        for _, text in blocks(ROOT / "docs" / page):
+            save(text, tmp_path)
+    assert len(read_routes(str(tmp_path / "bridge.yaml"))) == 4
+    routes = read_routes(str(NAV2), str(tmp_path / "site.yaml"))
+    for activity in load_plan(tmp_path / "patrol.yaml").activities:
+        if activity.action:
+            routes[activity.action].check(activity.parameters)
     assert routes["navigate"].goal({"to.x": "1", "to.y": "2"}).pose.pose.position.y == 2
     assert routes["back_up"].goal({}).time_allowance.sec == 10

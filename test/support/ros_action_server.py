@@ -1,17 +1,28 @@
 """A real action server, run as a process. A goal's `order` says how it behaves."""
 
+import contextlib
 import threading
 import time
 
 import rclpy
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.executors import MultiThreadedExecutor
+from rclpy.executors import ExternalShutdownException, MultiThreadedExecutor
 from test_msgs.action import Fibonacci
 
 SUCCEED, REJECT, ABORT, UNTIL_CANCELLED, ACCEPT_SLOWLY, RESIST_ONCE, REJECT_TWICE = range(7)
 rejections = iter([True, True])
 resisted = threading.Event()
+
+
+@contextlib.contextmanager
+def in_process(ros, node, *arguments, **keywords):
+    """A server on one of the test's nodes. Left alone, it would outlive the node and the test."""
+    server = ActionServer(node, *arguments, **keywords)
+    try:
+        yield
+    finally:
+        ros.result(ros.executor.create_task(server.destroy))
 
 
 def consider(goal):
@@ -58,4 +69,5 @@ if __name__ == "__main__":
         cancel_callback=consider_cancel,
         callback_group=ReentrantCallbackGroup(),
     )
-    rclpy.spin(node, MultiThreadedExecutor(num_threads=4))
+    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(node, MultiThreadedExecutor(num_threads=4))

@@ -12,6 +12,7 @@ from drake_executive.nodes.action_bridge.goal_mapping import read_routes
 from drake_executive.nodes.action_bridge.servers import ActionLink, ServiceLink
 from drake_executive.nodes.action_bridge.task import Task
 from drake_executive.nodes.action_bridge.topics import PublishLink, TopicLink
+from drake_executive.nodes.action_bridge.variables import Parameters
 from drake_executive.nodes.parameters import parameter
 from drake_executive.nodes.robot import Job, Robot
 from drake_executive.nodes.spin import spin
@@ -40,8 +41,11 @@ class ActionBridge(Node):
                 self._links[key] = _LINKS[route.kind](self, route.name, route.interface, timeout)
             except (NameValidationException, ValueError, RuntimeError) as error:
                 raise InputError(f"the {route.kind} of {action!r}: {error}") from None
-        robot = Robot(self, dict.fromkeys(self._routes, self._carry_out))
+        robot = Robot(self, dict.fromkeys(self._routes, self._carry_out), check=self._check)
         self.shut_down = robot.shut_down
+
+    def _check(self, action: str, _activity: str, parameters: Parameters) -> None:
+        self._routes[action].check(parameters)
 
     def _carry_out(self, job: Job) -> None:
         route = self._routes[job.action]

@@ -11,11 +11,13 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from drake_executive.errors import DrakeError
+from drake_executive.nodes.action_bridge.fields import summary
 from drake_executive.nodes.action_bridge.task import POLL_SECONDS, Task
 from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
 
 _RETRY_SECONDS = 0.25
 _CANCEL_AGAIN_SECONDS = 1.0
+_UNNAMED = "_NODE_NAME_UNKNOWN_"
 
 Instances = dict[bytes, str]  # The node of each server that has this name.
 
@@ -71,8 +73,9 @@ class _Server:
             found = self._instances()
             if known and found.keys() - known.keys():  # A successor would never answer.
                 # Discovery tells a node's name a moment after its endpoints.
-                wait_for(lambda: "_UNKNOWN_" not in "".join(self._instances().values()), 1.0)
-                if len(set((found := self._instances()).values())) > 1:
+                wait_for(lambda: _UNNAMED not in "".join(self._instances().values()), 1.0)
+                found = self._instances()
+                if len({name for name in found.values() if _UNNAMED not in name}) > 1:
                     raise DrakeError(self._rivals(found))
                 raise DrakeError(f"the {self.noun} {self._name} was replaced")
         return request.answer
@@ -96,13 +99,16 @@ class ActionLink(_Server):
         identity = GoalInfo().goal_id  # One for all tries: rclpy keeps a callback for each.
         identity.uuid = list(uuid.uuid4().bytes)
 
+        def on_feedback(message: Any) -> None:
+            task.job.progress(summary(message.feedback) or "working")
+
         while True:
             known = self._find(task, deadline)
             goal = task.goal()
             if task.job.cancelled:
                 return
             send = self._client.send_goal_async
-            sent = Request(self._node.executor, send, goal, None, identity)
+            sent = Request(self._node.executor, send, goal, on_feedback, identity)
             if (answer := self._follow(task, sent, known)) is not None:
                 break
             if time.monotonic() >= deadline:

@@ -95,6 +95,7 @@ class TopicLink:
             if other.topic_type != self._type:
                 raise DrakeError(f"{self._name} carries {other.topic_type}, not {self._type}")
         self._node.get_logger().warning(f"nothing publishes {self._name}")
+        task.job.progress(f"nothing publishes {self._name}")
 
 
 class _Watch:
@@ -121,7 +122,9 @@ class _Watch:
             except DrakeError as error:  # It must fail the activity, and not the executor.
                 self._error = error
                 return
-            if not complaints:
+            if complaints:
+                self._task.job.progress(complaints[0])
+            else:
                 self.found = message
                 self._done.set()
 
