@@ -142,6 +142,13 @@ def test_results_come_from_fields_at_any_depth(verdict):
     assert whole.report(Duration(sec=3), "t")[1] == {"all": {"sec": 3, "nanosec": 0}}
 
 
+def test_a_float32_is_reported_as_it_was_written(verdict):
+    sent = serialize_message(BatteryState(percentage=0.1, cell_voltage=[3.7]))
+    found = verdict(BATTERY, "results: {left: percentage, cells: cell_voltage}")
+    _, results = found.report(deserialize_message(sent, BatteryState), "t")
+    assert results == {"left": 0.1, "cells": [3.7]}
+
+
 def test_a_result_too_large_to_send_as_text_is_refused(verdict):
     found = verdict("topic: t, type: sensor_msgs/Image", "results: {picture: .}")
     with pytest.raises(LimitError, match="name a part of it"):

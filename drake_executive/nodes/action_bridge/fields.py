@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+import numpy
 from builtin_interfaces.msg import Duration, Time
 from rosidl_parser import definition as idl
 
@@ -88,24 +89,28 @@ class Field:
         return message
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, kind: Any = None) -> Any:
     """A field's value as maps, lists, numbers and text."""
     left = MOST_ITEMS
 
-    def convert(value: Any) -> Any:
+    def convert(value: Any, kind: Any) -> Any:
         nonlocal left
         if (left := left - 1) < 0:
             raise LimitError(f"a field holds more than {MOST_ITEMS:,} values; name a part of it")
         if hasattr(value, "SLOT_TYPES"):
-            names = value.get_fields_and_field_types()
-            return {name: convert(getattr(value, name)) for name in names}
+            slots = zip(value.get_fields_and_field_types(), value.SLOT_TYPES, strict=True)
+            return {name: convert(getattr(value, name), slot) for name, slot in slots}
         if isinstance(value, bytes):
             return value[0]
         if hasattr(value, "tolist"):  # NumPy's arrays and numbers, and array.array.
             value = value.tolist()
-        return [convert(item) for item in value] if isinstance(value, list) else value
+        if isinstance(value, list):
+            return [convert(item, getattr(kind, "value_type", None)) for item in value]
+        if getattr(kind, "typename", None) == "float":
+            return float(str(numpy.float32(value)))  # 0.1, and not 0.10000000149011612.
+        return value
 
-    return convert(value)
+    return convert(value, kind)
 
 
 def shown(value: Any) -> str:
@@ -122,6 +127,8 @@ def summary(feedback: Any) -> str:
         for name, kind in kinds.items()
         if kind in TIMES or not (is_message(kind) or is_list(kind))
     ]
+    # Measurements first, such as the distance left: a terminal cuts the line short.
+    names.sort(key=lambda name: not isinstance(getattr(feedback, name), float))
     return ", ".join(f"{name} {shown(getattr(feedback, name))}" for name in names or kinds)
 
 

@@ -37,8 +37,12 @@ class Verdict:
             raise DrakeError(self._failure(f"{source} aborted the goal", answer))
         if not aborted and (complaints := self.complaints(answer)):
             raise DrakeError(self._failure(f"{source}: {'; '.join(complaints)}", answer))
-        values = {name: field.read(answer) for name, field in self.results.items()}
-        return outcome or "", {n: fields.plain(v) for n, v in values.items() if v is not None}
+        results = {
+            name: fields.plain(value, field.kind)
+            for name, field in self.results.items()
+            if (value := field.read(answer)) is not None
+        }
+        return outcome or "", results
 
     def _says_it_failed(self, answer: Any) -> bool:
         failed = getattr(answer, "success", None) is False
