@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>drake_executive</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Executes temporal plans with choice, after Conrad and Williams' Drake.</description>
   <maintainer email="maintainers@drake-executive.invalid">The drake_executive project</maintainer>
   <license file="LICENSE">Apache-2.0</license>

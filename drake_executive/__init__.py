@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 # In a checkout, this also finds the msg, srv and action modules that the build generates.
 __path__ = pkgutil.extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from drake_executive.api import *  # noqa: F403

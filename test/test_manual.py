@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import re
 import shlex
 import shutil
@@ -12,9 +13,19 @@ from manual import PAGES, ROOT, blocks, save
 
 import drake_executive
 from drake_executive import compile_plan, load_plan
+from drake_executive.formats import grammar, load_text
+from drake_executive.formats.script import load_script
 
-# Three dots in the output stand for any text.
+# Three dots in the output stand for the rest of a line, or alone for any lines.
 SESSION = re.compile(r"^\$ drake-executive (.*)\n((?:(?!\$).*\n)*)", re.MULTILINE)
+
+
+def pattern(shown):
+    lines = shown.splitlines(keepends=True)
+    parts = (".*".join(map(re.escape, line.split("..."))) for line in lines)
+    return "".join(
+        "(?:.*\n)*" if line == "...\n" else part for line, part in zip(lines, parts, strict=True)
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -23,7 +34,9 @@ def test_blocks(page, tmp_path, monkeypatch):
     names = {}
     for language, text in blocks(page):
         path = save(text, tmp_path)
-        if language == "yaml" and "server:" not in text:
+        if path and path.stem.endswith("script"):
+            assert load_script(path)
+        elif language == "yaml" and "server:" not in text:
             if path is None:
                 path = tmp_path / "plan.yaml"
                 path.write_text(text, "utf-8")
@@ -37,7 +50,7 @@ def test_blocks(page, tmp_path, monkeypatch):
                 if line.startswith("show") and not shutil.which("dot"):
                     pytest.skip("needs Graphviz")
                 printed = command(*shlex.split(line)).out
-                assert re.fullmatch(".*".join(map(re.escape, shown.split("..."))), printed), printed
+                assert re.fullmatch(pattern(shown), printed), printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -63,3 +76,15 @@ def test_docstring_examples():
         if "nodes" not in path.parts:
             name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
             assert not doctest.testmod(importlib.import_module(name)).failed, name
+
+
+def test_the_readme_shows_the_bundled_example():
+    language, text = blocks(ROOT / "README.md")[0]
+    assert (language, load_text(text)) == ("yaml", load_plan("example:night_round"))
+
+
+def test_the_reference_has_every_key_of_a_plan():
+    page = (ROOT / "docs" / "plans.md").read_text("utf-8")
+    keys = set(re.findall(r'"(\S+)": \{"description"', json.dumps(grammar.json_schema())))
+    assert len(keys) > 50
+    assert [key for key in sorted(keys) if f"`{key}`" not in page] == []
