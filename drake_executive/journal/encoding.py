@@ -1,6 +1,7 @@
 """Records to and from lines of JSON."""
 
 import json
+from dataclasses import asdict
 from typing import Any, TypeVar
 
 from drake_executive.dispatch import Report
@@ -9,15 +10,19 @@ from drake_executive.errors import InputError
 from drake_executive.formats import graph_from_data, graph_to_data
 from drake_executive.journal.records import (
     VERSION,
+    Adoption,
     Anchor,
     Call,
     Carried,
     Change,
+    Finished,
     Header,
+    HeadStarts,
     Mark,
     Outcome,
     Record,
     Sending,
+    Takeover,
 )
 from drake_executive.plan import Activity
 
@@ -43,11 +48,16 @@ def encode(record: Header | Record) -> bytes:
             data = vars(record)
         case Outcome():
             data = {"outcome": record.state.value, "now": record.time, "message": record.message}
+        case Finished():
+            data = {"finished": _write_report(record.report)}
+        case HeadStarts():
+            data = {"head_starts": dict(record.times)}
         case Header():
             data = {"drake_journal": record.version, **vars(record)}
             data |= {"graph": graph_to_data(record.graph)}
             data |= {"carried": [_write_carried(one) for one in record.carried]}
-            del data["version"]
+            del data["version"], data["takeover"]
+            data |= _given(takeover=record.takeover and asdict(record.takeover))
     return _to_json(data).encode() + b"\n"
 
 
@@ -66,6 +76,7 @@ def decode_header(line: bytes) -> Header:
         latency=_typed(data["latency"], int) if version > 1 else 0,
         carried=tuple(map(_read_carried, _typed(data["carried"], list))) if version > 1 else (),
         version=version,
+        takeover=_read_takeover(data["takeover"]) if "takeover" in data else None,
     )
     scales = header.time_scale, *(one.time_scale for one in header.carried)
     if not (all(scale > 0 for scale in scales) and min(header.tolerance, header.latency) >= 0):
@@ -87,6 +98,10 @@ def decode(line: bytes) -> Record:
             return Anchor(origin, steady, boot)
         case {"outcome": state, "now": int(now), "message": str(message)}:
             return Outcome(now, State(state), message)
+        case {"finished": list(report)}:
+            return Finished(_read_report(*report))
+        case {"head_starts": dict(times)}:
+            return HeadStarts({name: _typed(time, int) for name, time in times.items()})
         case dict(data):
             run_id, robot = (_typed(data.pop(key, ""), str) for key in ("run_id", "robot"))
             if len(data) == 1 and "sending" not in data:
@@ -122,6 +137,9 @@ def _write_carried(carried: Carried) -> dict[str, object]:
         "command": [command.time, command.shortest, command.longest],
         "activity": [activity.name, activity.low, activity.high, activity.action],
         "parameters": dict(activity.parameters),
+        "estimate": activity.estimate,
+        "watcher": command.watcher,
+        "sent": carried.sent and [carried.sent.now, carried.sent.wall],
     }
 
 
@@ -133,15 +151,48 @@ def _read_carried(data: Any) -> Carried:
         _bound(high),
         action=_typed(action, str),
         parameters=_texts(data["parameters"]),
+        estimate=_bound(data["estimate"]),
     )
+    window = _typed(shortest, int), _bound(longest)
+    robot, (known_run, known_name) = _typed(data["robot"], str), _names(data["known_as"])
+    if data["stage"] not in ("held", "in doubt", "sent", "acknowledged", "stopping"):
+        raise ValueError("an activity is at no known stage")
+    sent = None
+    if data["sent"] is not None:
+        now, wall = data["sent"]
+        sent = Sending((name,), _typed(now, int), _typed(wall, int), (robot,))
     return Carried(
         _typed(data["run_id"], str),
-        Command(_typed(time, int), activity, _typed(shortest, int), _bound(longest)),
+        Command(_typed(time, int), activity, *window, _typed(data["watcher"], bool)),
         _typed(data["time_scale"], float),
-        _typed(data["robot"], str),
+        robot,
         _typed(data["acknowledged"], bool),
-        _typed(data["stopping"], bool),
+        data["stage"],
+        sent,
+        (known_run, known_name),
+        _typed(data["head_start"], int),
     )
+
+
+def _read_takeover(data: Any) -> Takeover:
+    texts = "run_id", "activity", "name", "in_plan"
+    adoptions = []
+    for one in _typed(data["adoptions"], list):
+        run_id, activity, name, in_plan = (_typed(one[key], str) for key in texts)
+        adoptions.append(Adoption(run_id, activity, name, in_plan, _typed(one["elapsed"], int)))
+    return Takeover(
+        _typed(data["run_id"], str),
+        _typed(data["time"], int),
+        _read_anchor(data["anchor"]),
+        _names(data["runs"]),
+        _typed(data["stop_seconds"], float),
+        tuple(adoptions),
+    )
+
+
+def _read_anchor(data: Any) -> Anchor:
+    origin, steady = _typed(data["origin"], int), _typed(data["steady"], int)
+    return Anchor(origin, steady, _typed(data["boot"], str))
 
 
 def _given(**values: object) -> dict[str, object]:

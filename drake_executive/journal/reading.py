@@ -1,7 +1,7 @@
 """Reads a run back from a journal, and repeats it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,10 +17,12 @@ from drake_executive.journal.records import (
     TORN,
     Call,
     Header,
+    HeadStarts,
     Outcome,
     Record,
     commanded,
 )
+from drake_executive.journal.takeover import Replaced
 
 _Line = tuple[int, bytes]
 
@@ -32,6 +34,15 @@ class Recording:
     path: Path
     header: Header
     records: list[tuple[int, Record]]
+    replaced: Replaced | None = None
+
+    def dispatcher(self, search_seconds: float) -> Dispatcher:
+        """A fresh one, to `play` on."""
+        given = [(at, one.times) for at, one in self.records if isinstance(one, HeadStarts)]
+        if not given:
+            return dispatcher_for(self.header, search_seconds)
+        with _blame(self.path, given[-1][0]):
+            return dispatcher_for(self.header, search_seconds, given[-1][1])
 
     def play(self, dispatcher: Dispatcher) -> Iterator[tuple[Record, list[Entry]]]:
         """Make the run's calls on a fresh dispatcher. Yields each record with what it caused."""
@@ -58,21 +69,27 @@ def replay(path: str | Path, run_id: str | None = None) -> Run:
     if recording is None:
         raise InputError(f"{path} holds no run" + (f" with the id {run_id!r}" if run_id else ""))
     log: list[Entry] = []
-    for record, entries in recording.play(dispatcher_for(recording.header, DEFAULT_SECONDS)):
+    dispatcher = recording.dispatcher(DEFAULT_SECONDS)
+    for record, entries in recording.play(dispatcher):
         log += entries
         if isinstance(record, Outcome):
             ended = Ended(record.time, record.state, record.message)
             log = [ended if isinstance(entry, Ended) else entry for entry in log]
+    if recording.replaced:
+        log += recording.replaced.apply(dispatcher)
     return Run(recording.header.graph.plan, log)
 
 
-def dispatcher_for(header: Header, search_seconds: float) -> Dispatcher:
+def dispatcher_for(
+    header: Header, search_seconds: float, head_starts: Mapping[str, int] | None = None
+) -> Dispatcher:
     """A fresh dispatcher that decides as the header says. Making it may search."""
     dispatcher = Dispatcher(
         header.graph,
         tolerance=header.tolerance,
         latency=header.latency,
         search_seconds=search_seconds,
+        head_starts=head_starts,
     )
     if header.version == 1:  # To its end, even if it is resumed.
         version1.begin(dispatcher)
@@ -82,11 +99,14 @@ def dispatcher_for(header: Header, search_seconds: float) -> Dispatcher:
 def read(path: Path, run_id: str | None = None) -> Recording | None:
     """The last run, or the one named; None if there is none."""
     lines: list[_Line] = []
-    taking = False
+    taking, replaced = False, None
     for number, line in _whole_lines(path):
         if line.startswith(HEADER_START):
             with _blame(path, number):
-                taking = run_id is None or decode_header(line).run_id == run_id
+                header = None if run_id is None else decode_header(line)
+                taking = header is None or header.run_id == run_id
+            if header and header.takeover and header.takeover.run_id == run_id:
+                replaced = Replaced.by(header)
             if taking:
                 lines = []
         if taking:
@@ -94,7 +114,7 @@ def read(path: Path, run_id: str | None = None) -> Recording | None:
     if not lines:
         return None
     with _blame(path, lines[0][0]):
-        recording = Recording(path, decode_header(lines[0][1]), [])
+        recording = Recording(path, decode_header(lines[0][1]), [], replaced)
     for number, line in lines[1:]:
         with _blame(path, number):
             recording.records.append((number, decode(line)))

@@ -1,6 +1,6 @@
 """What a journal holds. Each record is one line of JSON, and each run opens with a header."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -15,21 +15,56 @@ TORN = b" <torn>\n"  # Closes a line that a crash cut short, so that the file is
 
 @dataclass(frozen=True)
 class Carried:
-    """An activity of an earlier run that was still running, or `stopping`, when this one began."""
+    """An activity that is not done with, as the table of attempts had it.
+
+    `known_as` is the run and name that the robot has for it, which differ once it is adopted.
+    """
 
     run_id: str
     command: Command
     time_scale: float
     robot: str
     acknowledged: bool
-    stopping: bool
+    stage: str
+    sent: "Sending | None"
+    known_as: tuple[str, str]
+    head_start: int
+
+
+@dataclass(frozen=True)
+class Adoption:
+    """The `activity` of run `run_id` goes on as the command `name`, of the activity `in_plan`.
+
+    It had run for `elapsed`, in the new run's plan time, at the takeover.
+    """
+
+    run_id: str
+    activity: str
+    name: str
+    in_plan: str
+    elapsed: int
+
+
+@dataclass(frozen=True)
+class Takeover:
+    """Ends the run `run_id` at its plan time `time`, when the clocks read `anchor`.
+
+    What is left of `runs` is cancelled unless it is adopted, and has `stop_seconds` to stop.
+    """
+
+    run_id: str
+    time: int
+    anchor: "Anchor"
+    runs: tuple[str, ...]
+    stop_seconds: float
+    adoptions: tuple[Adoption, ...]
 
 
 @dataclass(frozen=True)
 class Header:
     """`tolerance` and `latency` are in nanoseconds of plan time.
 
-    With `carried`, the last run is all that a restart has to read.
+    `carried` is what earlier runs have left, so that a restart need not read them.
     """
 
     run_id: str
@@ -41,6 +76,7 @@ class Header:
     latency: int = 0
     carried: tuple[Carried, ...] = ()
     version: int = VERSION
+    takeover: Takeover | None = None
 
 
 @dataclass(frozen=True)
@@ -130,7 +166,21 @@ class Outcome:
     message: str = ""
 
 
-Record = Anchor | Call | Sending | Mark | Outcome
+@dataclass(frozen=True)
+class Finished:
+    """An adopted activity ended before the first step. The report's time is how long it took."""
+
+    report: Report
+
+
+@dataclass(frozen=True)
+class HeadStarts:
+    """What the run's dispatcher is made with. The last one before the first step holds."""
+
+    times: Mapping[str, int]
+
+
+Record = Anchor | Call | Sending | Mark | Outcome | Finished | HeadStarts
 
 
 def commanded(entries: Sequence[Entry]) -> tuple[str, ...]:

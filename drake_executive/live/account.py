@@ -12,18 +12,23 @@ from drake_executive.dispatch.log import (
     Paused,
     Retargeted,
 )
-from drake_executive.journal.records import Call, Change, Mark, Sending
+from drake_executive.journal.records import Call, Change, Finished, HeadStarts, Mark, Sending
 from drake_executive.live.attempts import Attempt, Stage
 from drake_executive.live.context import Context
+from drake_executive.live.handover import Handover
+
+Played = tuple[Call | Sending | Mark | Finished | HeadStarts, list[Entry]]
 
 
 class RunAccount:
     """What has come of one run so far. The log itself is not kept, since it has no bound.
 
     `reports` are for the next step. `verdict` is the dispatcher's, once it has given one.
+    A run that replaces another has a `handover` until its first step.
     """
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, handover: Handover | None) -> None:
+        self.handover = handover
         self.reports: list[Report] = []
         self.verdict: Ended | None = None
         self.paused = False
@@ -34,6 +39,10 @@ class RunAccount:
         self._table = context.table
         self._unjournaled: dict[str, Report] = {}  # Those of `reports` that closed an attempt.
         self.acknowledging: bool | None = None  # Every report so far followed an acknowledgement.
+
+    def promised(self) -> list[Attempt]:
+        """What still runs under the replaced run's name, and is this run's to adopt or cancel."""
+        return self.handover.promised() if self.handover else []
 
     def queue(self, report: Report, attempt: Attempt | None) -> None:
         """The call that takes the report will journal it."""
@@ -56,11 +65,14 @@ class RunAccount:
         """A commanded activity's failure that came too late for the last step."""
         return next((report for report in self._unjournaled.values() if report.failed), None)
 
-    def restore(self, records: Iterable[tuple[Call | Sending | Mark, list[Entry]]]) -> None:
+    def restore(self, records: Iterable[Played]) -> None:
         for record, entries in records:
             if isinstance(record, Call):
                 self.reports = [report for report in self.reports if report not in record.reports]
                 self.follow(record, entries)
+            elif isinstance(record, Finished | HeadStarts):
+                if self.handover:
+                    self.handover.follow(record)
             else:
                 self.answered = True
                 self._table.follow(record)
@@ -73,7 +85,10 @@ class RunAccount:
                 self._report(attempt)
         for entry in entries:
             if isinstance(entry, Command):
-                table.decide(entry)
+                if self.handover and self.handover.fulfil(entry, self.reports):
+                    self.answered = True
+                else:
+                    table.decide(entry)
             elif isinstance(entry, Executed):
                 self.schedule[entry.event] = entry.time
             elif isinstance(entry, Cancel) and (attempt := table.get(entry.activity.name)):
@@ -87,6 +102,8 @@ class RunAccount:
                 self.paused = entry.paused
             elif isinstance(entry, Ended):
                 self.verdict = entry
+        if call.name == "step":
+            self.handover = None
         return cancelled
 
     def _report(self, attempt: Attempt) -> None:

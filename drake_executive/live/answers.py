@@ -9,7 +9,7 @@ from drake_executive.live.run import LiveRun
 
 
 def take_acknowledgement(ack: Acknowledgement, table: AttemptTable, run: LiveRun) -> None:
-    attempt = table.get(ack.activity, ack.run_id)
+    attempt = table.spoken_of(ack.activity, ack.run_id)
     if attempt is None or attempt.stage is Stage.HELD:
         return
     attempt.progress = ack.progress or attempt.progress
@@ -22,14 +22,16 @@ def take_acknowledgement(ack: Acknowledgement, table: AttemptTable, run: LiveRun
 
 def take_completion(completion: Completion, table: AttemptTable, run: LiveRun) -> None:
     name, run_id = completion.activity, completion.run_id
-    attempt = table.get(name, run_id)
+    attempt = table.spoken_of(name, run_id)
     if attempt is None and not run_id:  # A plain robot may go by the name alone.
-        attempt = next((one for one in table.at(Stage.STOPPING) if one.name == name), None)
+        attempt = next((one for one in table.at(Stage.STOPPING) if one.known_as[1] == name), None)
     if completion.kept_since is not None and not _is_news(completion, attempt):
         return
-    if attempt and attempt.run_id != table.run_id:
+    if attempt and (handover := run.account.handover) and attempt in handover.promised():
+        handover.keep(attempt, completion.stamp, _as_report(completion, name, 0))
+    elif attempt and attempt.run_id != table.run_id:
         table.record([attempt], Change.REPORTED)
-    elif run_id not in ("", table.run_id):
+    elif attempt is None and run_id not in ("", table.run_id):
         run.ignore(name, f"it belongs to run {run_id}")
     else:
         _take_report(completion, attempt, table, run)
@@ -39,7 +41,7 @@ def _take_report(
     completion: Completion, attempt: Attempt | None, table: AttemptTable, run: LiveRun
 ) -> None:
     """While the dispatcher decides, it judges every report but the success of an instant."""
-    name, clock, account = completion.activity, run.clock, run.account
+    name, clock, account = attempt.name if attempt else completion.activity, run.clock, run.account
     if attempt and attempt.stage is Stage.HELD:  # As when the robot only ever publishes.
         run.warn(f"{name} was reported before its command could go out, so that is not sent")
     instant = attempt and attempt.stage is not Stage.STOPPING and not attempt.activity.awaited
@@ -49,8 +51,7 @@ def _take_report(
         matters = not (account.verdict or run.ended)
     if clock and matters:
         time = clock.time_of(completion.stamp) if completion.stamp else clock.now()
-        news = completion.failed, completion.message, completion.outcome, completion.results
-        account.queue(Report(name, time, *news), attempt)
+        account.queue(_as_report(completion, name, time), attempt)
     elif attempt:
         account.answered = True
         table.record([attempt], Change.REPORTED)
@@ -58,6 +59,11 @@ def _take_report(
             run.warn(f"{name} failed after the run had ended: {completion.message}")
     else:
         run.ignore(name, "the run has not begun" if matters else "the run has ended")
+
+
+def _as_report(completion: Completion, name: str, time: int) -> Report:
+    news = completion.failed, completion.message, completion.outcome, completion.results
+    return Report(name, time, *news)
 
 
 def _is_news(kept: Completion, attempt: Attempt | None) -> bool:

@@ -1,6 +1,6 @@
 """One record for each try of an activity, its state machine, and the table that holds them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -59,7 +59,7 @@ class Repeat:
 
 @dataclass(eq=False)
 class Attempt:
-    """One try of an activity. The robot knows it by `run_id` and `name`."""
+    """One try of an activity. The robot knows it by the run and name that it was started under."""
 
     # These follow from the journal.
     run_id: str
@@ -69,6 +69,8 @@ class Attempt:
     sent: Sending | None = None
     robot: str = ""  # The one announced robot that may run it. Once set, it never changes.
     acknowledged: bool = False
+    first_known_as: tuple[str, str] | None = None  # Set once a later run has adopted it, ...
+    head_start: int = 0  # ... when it had run for this much plan time.
 
     # These begin afresh in each process. Times are real seconds.
     expired: bool = False  # If it has not started, it may not any more.
@@ -88,6 +90,15 @@ class Attempt:
     @property
     def name(self) -> str:
         return self.command.activity.name
+
+    @property
+    def known_as(self) -> tuple[str, str]:
+        return self.first_known_as or (self.run_id, self.name)
+
+    @property
+    def needs_cancel(self) -> bool:
+        """A plain robot that says nothing of an activity of duration 0 is taken to have done it."""
+        return self.activity.awaited or bool(self.robot) or self.acknowledged
 
     @property
     def delivery(self) -> str:
@@ -115,13 +126,30 @@ class AttemptTable:
         self._seconds = seconds
         self._time_scale = 1.0
         self._attempts: dict[tuple[str, str], Attempt] = {}
+        self._adopted: dict[tuple[str, str], Attempt] = {}  # By what the robot knows them as.
         self._by_stage: dict[Stage, dict[Attempt, None]] = {stage: {} for stage in TRANSITIONS}
 
     def __len__(self) -> int:
         return len(self._attempts)
 
+    def __iter__(self) -> Iterator[Attempt]:
+        return iter(self._attempts.values())
+
     def get(self, name: str, run_id: str = "") -> Attempt | None:
         return self._attempts.get((run_id or self.run_id, name))
+
+    def spoken_of(self, name: str, run_id: str) -> Attempt | None:
+        """The one that a robot means. A plain one may give no run."""
+        if run_id:
+            return self._adopted.get((run_id, name)) or self.get(name, run_id)
+        for (_, known), attempt in self._adopted.items():
+            if known == name and (attempt.stage in OUT or attempt.run_id == self.run_id):
+                return attempt
+        return self.get(name)
+
+    def is_inherited(self, attempt: Attempt) -> bool:
+        """Whether an earlier run started it. The present one may only ask about it."""
+        return attempt.known_as[0] != self.run_id
 
     def at(self, *stages: Stage) -> list[Attempt]:
         return [attempt for stage in stages for attempt in self._by_stage[stage]]
@@ -140,10 +168,13 @@ class AttemptTable:
         ]
 
     def carried(self) -> tuple[Carried, ...]:
-        """The whole table, for the header of a new run."""
+        """The whole table, for the journal."""
         return tuple(
-            Carried(a.run_id, a.command, a.time_scale, a.robot, a.acknowledged, a.stage not in OUT)
-            for a in self.at(*OUT, Stage.STOPPING)
+            Carried(
+                *(a.run_id, a.command, a.time_scale, a.robot, a.acknowledged),
+                *(a.stage.value, a.sent, a.known_as, a.head_start),
+            )
+            for a in self
         )
 
     def begin(self, header: Header) -> None:
@@ -151,12 +182,27 @@ class AttemptTable:
         self.run_id, self._time_scale, now = header.run_id, header.time_scale, self._seconds()
         for one in header.carried:
             if self.get(one.command.activity.name, one.run_id) is None:
-                running = Stage.ACKNOWLEDGED if one.acknowledged else Stage.SENT
-                attempt = Attempt(one.run_id, one.command, one.time_scale)
-                attempt.stage = Stage.STOPPING if one.stopping else running
+                attempt = Attempt(one.run_id, one.command, one.time_scale, Stage(one.stage))
+                attempt.sent, attempt.head_start = one.sent, one.head_start
+                if one.known_as != attempt.known_as:
+                    attempt.first_known_as = one.known_as
+                    self.promise(attempt)
                 attempt.robot, attempt.acknowledged = one.robot, one.acknowledged
                 attempt.heard = attempt.cancelled = now
                 self._add(attempt)
+        for attempt in filter(self.is_inherited, self):
+            attempt.expired, attempt.resend = True, None
+
+    def promise(self, attempt: Attempt) -> None:
+        """It is to be adopted."""
+        self._adopted[attempt.known_as] = attempt
+
+    def adopt(self, attempt: Attempt, command: Command, head_start: int) -> None:
+        """Make one that was promised the present run's, as this command."""
+        del self._attempts[attempt.run_id, attempt.name]
+        attempt.first_known_as, attempt.head_start = attempt.known_as, head_start
+        attempt.run_id, attempt.command, attempt.time_scale = self.run_id, command, self._time_scale
+        self._add(attempt)
 
     def decide(self, command: Command) -> Attempt:
         return self._add(Attempt(self.run_id, command, self._time_scale))
@@ -180,6 +226,7 @@ class AttemptTable:
                 self._by_stage[stage][attempt] = None
             else:
                 attempt.cancel = None
+                self._adopted.pop(attempt.known_as, None)
                 del self._attempts[attempt.run_id, attempt.name]
 
     def follow(self, record: Sending | Mark) -> None:

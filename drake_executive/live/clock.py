@@ -35,6 +35,11 @@ def to_clock(duration: int, scale: float) -> int:
     return -(-duration * clock // plan)
 
 
+def to_plan(duration: int, scale: float) -> int:
+    plan, clock = _ratio(scale)
+    return duration * plan // clock
+
+
 @dataclass(frozen=True)
 class Clocks:
     """Readings in nanoseconds. `ros` is simulated time, or else system time."""
@@ -121,8 +126,7 @@ class RunClock:
         return self.to_plan(min(readings, key=lambda reading: abs(reading - self._elapsed)))
 
     def to_plan(self, duration: int) -> int:
-        plan, clock = _ratio(self._scale)
-        return duration * plan // clock
+        return to_plan(duration, self._scale)
 
     def to_clock(self, duration: int) -> int:
         return to_clock(duration, self._scale)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Ended, Entry, State, Status
 from drake_executive.journal.records import Call, commanded
+from drake_executive.journal.takeover import Replaced
 from drake_executive.live.background import in_background
 from drake_executive.plan import Constraint
 
@@ -52,6 +53,11 @@ class Decider:
             future = in_background(lambda: call.apply(self._dispatcher), self._wake)
             wait([future], _QUICK)
         self._job = call, future
+
+    def end(self, replaced: Replaced) -> list[Entry]:
+        assert not self.busy
+        self._stale = True
+        return replaced.apply(self._dispatcher)
 
     def interrupt(self) -> None:
         if self.busy:

@@ -45,17 +45,15 @@ def close(context: Context, account: RunAccount, ended: Ended) -> list[Entry]:
     if doubtful := table.current(Stage.IN_DOUBT):
         context.warn(f"the robot never answered for {listing(doubtful)}")
     cancelled = [] if ended.state is State.SUCCEEDED else cancel(context, table.current(*OUT))
+    cancel(context, account.promised())
     outcome = Outcome(ended.time, ended.state, ended.message)
     context.journal.write(outcome, sync=ended is not account.verdict)
     return [*(Cancel(ended.time, attempt.activity) for attempt in cancelled), ended]
 
 
 def cancel(context: Context, attempts: Iterable[Attempt]) -> list[Attempt]:
-    """Cancel those that may still be running, and return them.
-
-    A plain robot that says nothing of an activity of duration 0 is taken to have done it.
-    """
-    running = [one for one in attempts if one.activity.awaited or one.robot or one.acknowledged]
+    """Cancel those that may still be running, and return them."""
+    running = [attempt for attempt in attempts if attempt.needs_cancel]
     context.table.record(running, Change.CANCELLED)
     context.sender.cancel(running)
     return running

@@ -4,11 +4,13 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 from drake_executive.dispatch.log import State
 from drake_executive.errors import DrakeError, RefusedError
 from drake_executive.journal.reading import Recording
-from drake_executive.journal.records import Change, Header
+from drake_executive.journal.records import Change, Header, Takeover
+from drake_executive.journal.takeover import Replaced
 from drake_executive.journal.writing import Journal
 from drake_executive.live.answers import take_acknowledgement, take_completion
 from drake_executive.live.attempts import OUT, AttemptTable, Stage, listing
@@ -20,6 +22,7 @@ from drake_executive.live.journaling import JournalWriter
 from drake_executive.live.outputs import Link
 from drake_executive.live.phase import Phase
 from drake_executive.live.presence import Peers, Presence
+from drake_executive.live.replacement import NotReplacedError, Replacement
 from drake_executive.live.robots import Robots
 from drake_executive.live.run import LiveRun
 from drake_executive.live.sender import Sender
@@ -35,6 +38,7 @@ class Executive:
 
     Nothing here blocks. `wake` is called, from any thread, to ask for a `Tick`. With a `recording`
     its run resumes. `run` is the latest run, and `warnings` gathers those that belong to none.
+    `replaced` gathers the runs that ended for a replacement, with their last entries unpublished.
     """
 
     def __init__(
@@ -49,6 +53,8 @@ class Executive:
         wake: Callable[[], None] = lambda: None,
     ) -> None:
         self.run: LiveRun | None = None
+        self.replaced: deque[LiveRun] = deque(maxlen=10)
+        self.replacement: Replacement | None = None  # It is getting ready to take over.
         self.warnings: deque[str] = deque(maxlen=1000)
         self._peers = Peers(own_id, clocks.steady)
         writer = JournalWriter(journal, settings.journal_sync, self._on_journal_failure)
@@ -85,10 +91,12 @@ class Executive:
                     one.answer.set_exception(RefusedError("no run is under way"))
         if run := self.run:
             self._advance(run)
+            if self.replacement:
+                self._consider(self.replacement, run)
 
     def announce(self, *, leaving: bool = False) -> None:
         run, context = self.run, self._context
-        runs = {attempt.run_id for attempt in self.table.at(*OUT, Stage.STOPPING)}
+        runs = {attempt.known_as[0] for attempt in self.table.at(*OUT, Stage.STOPPING)}
         active = run.header.run_id if run and not run.ended else ""
         presence = Presence(
             self._peers.own_id,
@@ -111,6 +119,8 @@ class Executive:
         ask, cancel_again = self.robots.look(running=running)
         if ask and running:
             sender.ask()
+        elif ask and run:
+            sender.ask(run.account.promised())
         if cancel_again:
             sender.cancel()
         # Both began before either knew of the other. One that a robot has obeyed goes on.
@@ -137,8 +147,6 @@ class Executive:
     def _on_start(self, start: Start) -> None:
         context, settings = self._context, self._context.settings
         try:
-            self.refuse_if_busy()
-            self._forget(kept_instants=0)
             header = Header(
                 f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}",
                 start.graph_id,
@@ -147,21 +155,78 @@ class Executive:
                 float(settings.time_scale),
                 context.clocks.simulated,
                 to_nanoseconds(settings.latency * settings.time_scale),
-                self.table.carried(),
             )
-            context.journal.begin(header)
+            if not start.replace:
+                self.refuse_if_busy()
+            self._call_off("a later plan came before this one could take over")
+            if self.run and not self.run.ended:
+                self.replacement = Replacement(start, header, context)
+            else:
+                self.run = LiveRun(self._open(header), context)
+                start.answer.set_result(self.run)
         except DrakeError as error:
             start.answer.set_exception(error)
-            return
+
+    def _open(self, header: Header) -> Header:
+        """Begin a run that follows one which has ended."""
+        self._forget(kept_instants=0)
+        header = replace(header, carried=self.table.carried())
+        self._context.journal.begin(header)
         self.table.begin(header)
-        self.run = LiveRun(header, context, None)
-        start.answer.set_result(self.run)
+        return header
+
+    def _consider(self, new: Replacement, old: LiveRun) -> None:
+        """Let the replacement take over if it can."""
+        answer, context = new.start.answer, self._context
+        try:
+            takeover = None if old.ended or answer.cancelled() else new.takeover(old)
+        except NotReplacedError as error:
+            self._turn_down(error)
+            return
+        if not (takeover or old.ended or answer.cancelled()):
+            return
+        self.replacement = None
+        if not answer.set_running_or_notify_cancel():
+            return
+        try:
+            header = (
+                self._take_over(new.header, takeover, old) if takeover else self._open(new.header)
+            )
+        except DrakeError as error:
+            answer.set_exception(error)
+            context.wake()
+            return
+        self.replaced.append(old)
+        self.run = run = LiveRun(header, context, preparation=new.preparation)
+        if takeover:
+            context.sender.cancel([a for a in self.table.at(Stage.STOPPING) if not a.cancel])
+            context.sender.follow_up(run)
+        answer.set_result(run)
+        self._advance(run)
+
+    def _take_over(self, header: Header, takeover: Takeover, old: LiveRun) -> Header:
+        header = replace(header, carried=self.table.carried(), takeover=takeover)
+        if not self._context.journal.take_over(header):
+            raise NotReplacedError(State.FAILED, "the journal could not be written")
+        old.give_way(Replaced.by(header))
+        self.table.begin(header)
+        return header
+
+    def _call_off(self, reason: str) -> None:
+        self._turn_down(NotReplacedError(State.ABORTED, reason))
+
+    def _turn_down(self, error: NotReplacedError) -> None:
+        new, self.replacement = self.replacement, None
+        if new and new.start.answer.set_running_or_notify_cancel():
+            new.start.answer.set_exception(error)
 
     def _on_abort(self, abort: Abort) -> None:
+        self._call_off(f"stopped before the run began: {abort.reason}")
         others = self.table.at(*OUT)  # Activities of duration 0 may outlast their run.
         if self.run and not self.run.ended:
             self.run.stop(State.ABORTED, abort.reason)
-            others = [attempt for attempt in others if attempt.run_id != self.table.run_id]
+            own = self.table.current(*OUT) + self.run.account.promised()
+            others = [attempt for attempt in others if attempt not in own]
         cancel(self._context, others)
         self._context.sender.cancel()
 

@@ -44,11 +44,16 @@ class Acknowledgement(NamedTuple):
 
 @dataclass(frozen=True)
 class Start:
-    """Begin a run. `answer` gets it at once, or the `DrakeError` that prevents it."""
+    """Begin a run. `answer` gets it at once, or the `DrakeError` that prevents it.
+
+    With `replace`, a run under way goes on until this one can take over, and the answer comes
+    then. Until that, cancelling the answer calls it off.
+    """
 
     graph: DispatchableGraph
     graph_id: str
     answer: Future[LiveRun] = field(default_factory=Future)
+    replace: bool = False
 
 
 @dataclass(frozen=True)

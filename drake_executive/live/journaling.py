@@ -23,6 +23,12 @@ class JournalWriter:
             self._journal.append(header, sync=self._sync)
         self.resume(header)
 
+    def take_over(self, header: Header) -> bool:
+        """Part of a header that fails may be on the disk, so the old run cannot go on either."""
+        if written := self.write(header, sync=True):
+            self.resume(header)
+        return written
+
     def resume(self, header: Header) -> None:
         self._run_id, self._writing = header.run_id, True
 
@@ -30,7 +36,7 @@ class JournalWriter:
         """Write nothing more until the next run."""
         self._writing = False
 
-    def write(self, record: Record, sync: bool = False) -> bool:
+    def write(self, record: Header | Record, sync: bool = False) -> bool:
         if self._journal and self._writing:
             try:
                 self._journal.append(record, sync=sync and self._sync)

@@ -38,7 +38,10 @@ class _Allocation:
 
 
 class Readiness:
-    def __init__(self, context: Context, header: Header) -> None:
+    """`passed`: there was no `objection` just now, when this run took over from another."""
+
+    def __init__(self, context: Context, header: Header, *, passed: bool = False) -> None:
+        self.passed = passed
         self._context = context
         self._robots = context.robots
         self._header = header
@@ -49,7 +52,11 @@ class Readiness:
 
     def hindrance(self) -> Hindrance | None:
         """What keeps the run from beginning now."""
-        return self._mistake() or self._absence() or self._earlier_stops()
+        return (None if self.passed else self.objection()) or self._earlier_stops()
+
+    def objection(self) -> Hindrance | None:
+        """The part of that which can be settled while another run is under way."""
+        return self._mistake() or self._absence()
 
     def wait_afresh(self) -> None:
         self._since = self._context.clocks.seconds()

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from drake_executive.dispatch import Dispatcher
-from drake_executive.dispatch.log import Ended, Entry, State
-from drake_executive.errors import InputError
+from drake_executive.dispatch.log import Ended, State
+from drake_executive.errors import InputError, UndecidedError
 from drake_executive.journal.reading import Recording, dispatcher_for
-from drake_executive.journal.records import Anchor, Call, Change, Header, Mark, Outcome, Sending
-from drake_executive.live.account import RunAccount
+from drake_executive.journal.records import Anchor, Call, Change, Header, Outcome
+from drake_executive.live.account import Played, RunAccount
 from drake_executive.live.attempts import Stage
 from drake_executive.live.context import Context
 
@@ -16,7 +16,7 @@ from drake_executive.live.context import Context
 class Past:
     """What an earlier process did. `anchor` is None if it never took a step."""
 
-    records: list[tuple[Call | Sending | Mark, list[Entry]]] = field(default_factory=list)
+    records: list[Played] = field(default_factory=list)
     anchor: Anchor | None = None
     reached: int = 0
     outcome: Outcome | None = None
@@ -26,8 +26,10 @@ def prepare(
     header: Header, recording: Recording | None, search_seconds: float, *, simulated: bool
 ) -> tuple[Dispatcher, Past]:
     """This may search, so call it off the node's thread."""
-    dispatcher, past, stepped = dispatcher_for(header, search_seconds), Past(), False
-    for record, entries in recording.play(dispatcher) if recording else ():
+    if recording is None:
+        return dispatcher_for(header, search_seconds), Past()
+    dispatcher, past, stepped = recording.dispatcher(search_seconds), Past(), False
+    for record, entries in recording.play(dispatcher):
         if isinstance(record, Anchor):
             past.anchor = record
         elif isinstance(record, Outcome):
@@ -42,6 +44,11 @@ def prepare(
     if dispatcher.state is State.RUNNING and header.sim_time != simulated:
         raise InputError(f"it was started with use_sim_time {header.sim_time}")
     return dispatcher, past
+
+
+def state_after(error: Exception) -> State:
+    """How a run ends whose dispatcher could not be made."""
+    return State.UNDECIDED if isinstance(error, UndecidedError) else State.FAILED
 
 
 def restore(past: Past, header: Header, account: RunAccount, context: Context) -> Ended | None:

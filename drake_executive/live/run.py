@@ -2,22 +2,25 @@
 
 from collections import deque
 from collections.abc import Sequence
+from concurrent.futures import Future
 
+from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Cancel, Ended, Entry, Ignored, State, Status
-from drake_executive.errors import UndecidedError
 from drake_executive.journal.reading import Recording
 from drake_executive.journal.records import Anchor, Call, Header
+from drake_executive.journal.takeover import Replaced
 from drake_executive.live.account import RunAccount
 from drake_executive.live.attempts import OUT, Attempt, Stage, listing
 from drake_executive.live.background import in_background
-from drake_executive.live.clock import RunClock
+from drake_executive.live.clock import RunClock, to_clock
 from drake_executive.live.context import Context
 from drake_executive.live.decider import Decider
 from drake_executive.live.ending import DELIVERY_SECONDS, after_delivery, close
+from drake_executive.live.handover import Handover
 from drake_executive.live.outputs import Warned
 from drake_executive.live.phase import Phase
 from drake_executive.live.readiness import Readiness
-from drake_executive.live.recovery import Past, prepare, restore
+from drake_executive.live.recovery import Past, prepare, restore, state_after
 from drake_executive.live.requests import Requests
 from drake_executive.live.stalls import LONG_STALL, StallWatch
 
@@ -29,11 +32,18 @@ class LiveRun:
     `doubtful` is true while the run may yet be `refused` for a mistake.
     """
 
-    def __init__(self, header: Header, context: Context, recording: Recording | None) -> None:
+    def __init__(
+        self,
+        header: Header,
+        context: Context,
+        recording: Recording | None = None,
+        preparation: Future[tuple[Dispatcher, Past]] | None = None,
+    ) -> None:
         self.header = header
         self.phase = Phase.RESTORING if recording else Phase.PREPARING
         self.waiting_for = "the journal to be read" if recording else "a first scenario"
-        self.account = RunAccount(context)
+        handover = Handover(header, header.takeover, context) if header.takeover else None
+        self.account = RunAccount(context, handover)
         self.requests = Requests()
         self.unpublished: deque[Entry] = deque()
         self.revision = 0  # Rises whenever the status may have changed.
@@ -42,15 +52,16 @@ class LiveRun:
         self.resumed = False  # It was under way when an earlier process died.
         self.doubtful = self.refused = False
         self._context, self._table, self._clocks = context, context.table, context.clocks
-        self._readiness = Readiness(context, header)
+        self._readiness = Readiness(context, header, passed=bool(handover and not recording))
         self._stalls = StallWatch(context.clocks, context.settings)
         self._decider: Decider | None = None
         self._stop: tuple[State, str] | None = None
         self._stepped = False
+        self._opening = False  # What waited for the first step goes before its commands.
         self._deadline = 0.0  # In real seconds: of RECOVERING or DELIVERING.
         self._names = {activity.name for activity in header.graph.plan.activities}
         seconds, simulated = context.settings.search_seconds, context.clocks.simulated
-        self._preparation = in_background(
+        self._preparation = preparation or in_background(
             lambda: prepare(header, recording, seconds, simulated=simulated), context.wake
         )
 
@@ -111,6 +122,23 @@ class LiveRun:
             return f"{names} could not be sent in time to keep the bounds of {broken.title}"
         return ""
 
+    def elapsed(self) -> dict[Attempt, int]:
+        """For how long, in clock time, each activity has run that another run could adopt."""
+        if handover := self.account.handover:
+            return handover.elapsed()
+        now, scale = self.time, self.header.time_scale
+        out = (attempt for attempt in self._table.running() if attempt.stage in OUT)
+        return {one: to_clock(now - one.command.time + one.head_start, scale) for one in out}
+
+    def give_way(self, replaced: Replaced) -> None:
+        """End without a word to the journal or the robots, which are the new run's already."""
+        entries = self._decider.end(replaced) if self._decider else replaced.apply(None)
+        self.unpublished += entries
+        self.ended = next(entry for entry in entries if isinstance(entry, Ended))
+        self.doubtful = False
+        self._enter(Phase.ENDED)
+        self.requests.refuse_all()
+
     def warn(self, message: str) -> None:
         self.unpublished.append(Warned(self.time, message))
         self.revision += 1
@@ -159,13 +187,12 @@ class LiveRun:
         try:
             dispatcher, past = self._preparation.result()
         except Exception as error:
-            state = State.UNDECIDED if isinstance(error, UndecidedError) else State.FAILED
             message = f"the run could not start: {error}"
             if restoring:
                 self._context.journal.leave_alone()  # For another try.
                 self.resumed = True
                 message = f"the run could not be resumed, and the robot may still be busy: {error}"
-            self._end_alone(state, message)
+            self._end_alone(state_after(error), message)
             return
         self._decider = Decider(dispatcher, self._context.wake)
         self._enter(Phase.WAITING)
@@ -184,6 +211,8 @@ class LiveRun:
             self._start_clock(past.anchor, past.reached)
             self._context.sender.pursue(self._table.current(Stage.HELD, *OUT))
             self._begin_recovery()
+        elif self.account.handover:
+            self.account.handover.ask()
         self.warn(f"resumed run {self.header.run_id} from the journal")
         if doubtful := self._table.current(Stage.IN_DOUBT):
             self.warn(f"the command for {listing(doubtful)} may not have gone out")
@@ -203,6 +232,15 @@ class LiveRun:
         if not (self._clocks.ticking or self.doubtful):
             waiting_for = "/clock"
             self._readiness.wait_afresh()
+        anchor = None
+        if (handover := self.account.handover) and not self._stop:
+            if wait := handover.wait():
+                waiting_for = wait.waiting_for
+                if wait.failure:
+                    self.stop(State.FAILED, wait.failure)
+            elif handover.adopts and not waiting_for:
+                anchor = self._adopt(handover)
+                waiting_for = "" if anchor else "a first scenario"
         if waiting_for or self._stop:
             self._enter(Phase.WAITING, waiting_for)
             return
@@ -210,8 +248,19 @@ class LiveRun:
             limit = self._context.settings.stop_timeout
             names = listing(unconfirmed)
             self.warn(f"starting, though {names} did not confirm stopping within {limit:g} s")
-        self._start_clock()
+        self._start_clock(anchor)
         self._enter(Phase.RUNNING)
+
+    def _adopt(self, handover: Handover) -> Anchor | None:
+        try:
+            beginning = handover.beginning()
+        except Exception as error:
+            self.stop(state_after(error), f"the run could not start: {error}")
+            return None
+        if beginning is None:
+            return None
+        self._decider, self._opening = Decider(beginning.dispatcher, self._context.wake), True
+        return beginning.anchor
 
     def _begin_recovery(self) -> None:
         self._deadline = self._clocks.seconds() + self._context.settings.discovery_timeout
@@ -281,6 +330,12 @@ class LiveRun:
         if self._stepped:
             wake = decider.next_wake
             due = bool(self.account.reports) or (wake is not None and wake <= now)
+        elif self.account.handover and self.account.handover.adopts:
+            if (
+                self.phase is not Phase.RUNNING
+            ):  # The dispatcher that would take one is yet to come.
+                return None
+            due = True
         else:  # A request that came before the run began takes effect before its first command.
             due = not self.requests
         if due and self.phase is Phase.RUNNING:
@@ -312,6 +367,9 @@ class LiveRun:
         )
 
     def _send(self) -> None:
+        if self._opening and not self.account.verdict and (self.account.reports or self.requests):
+            return
+        self._opening = False
         sending = self.phase is Phase.DELIVERING or self.phase is Phase.RUNNING
         paused = self.account.paused and self.phase is Phase.RUNNING
         if sending and self.may_start and not paused:

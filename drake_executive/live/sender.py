@@ -105,7 +105,7 @@ class Sender:
         """Count the resends of those that are not acknowledged from now, and ask about them all."""
         if timeout := self._settings.ack_timeout:
             for attempt in attempts:
-                if not attempt.acknowledged:
+                if not (attempt.acknowledged or self._table.is_inherited(attempt)):
                     attempt.resend = self._plan(attempt, self._clocks.seconds() + timeout)
         self.ask([attempt for attempt in attempts if attempt.sent])
 
@@ -127,10 +127,14 @@ class Sender:
         due: list[tuple[Attempt, Repeat]] = []
         while self._agenda and self._agenda[0][0] <= now:
             due.append(heapq.heappop(self._agenda)[2:])
+        starts = []
         for attempt, repeat in due:
             if repeat is attempt.cancel:
                 self._cancel(attempt, repeat, run)
-        starts = [(a, r) for a, r in due if (r is a.resend or r is a.query) and run.may_start]
+            elif repeat is attempt.query and self._table.is_inherited(attempt):
+                self._ask_after(attempt, repeat)
+            elif run.may_start and (repeat is attempt.resend or repeat is attempt.query):
+                starts.append((attempt, repeat))
         if run.searching:  # It cannot say what is too late.
             for attempt, repeat in starts:
                 self._plan(attempt, now, repeat)
@@ -197,6 +201,14 @@ class Sender:
         if unclaimed:
             self._warn(f"no robot has acknowledged {listing(unclaimed)}; check its action")
 
+    def _ask_after(self, attempt: Attempt, repeat: Repeat) -> None:
+        """A query that can start nothing, and so needs no run's clock."""
+        if self._robots.listeners.queries:
+            now, robot = self._clocks.ros(), self._answerer(attempt)
+            order = self._order(attempt, now, robot)
+            self._link.query(order._replace(answer_only=True, first_sent=now))
+            self._back_off(attempt, repeat, _LONGEST_WAIT)
+
     def _again(self, attempt: Attempt, run: Commanding) -> Order | None:
         """The START as a repeat, or None if that must not be sent now."""
         assert run.clock and attempt.sent
@@ -216,7 +228,7 @@ class Sender:
     def _cancel(self, attempt: Attempt, repeat: Repeat, run: Commanding) -> None:
         # A plain robot may go by the name alone, and stop the present run's namesake.
         plain = not attempt.robot or self._robots.listeners.plain_reporters
-        if plain and attempt.run_id != self._table.run_id and run.may_command(attempt.name):
+        if plain and attempt.run_id != self._table.run_id and run.may_command(attempt.known_as[1]):
             return
         robot = self._answerer(attempt) if attempt.robot else ""
         order = self._order(attempt, self._clocks.ros())
@@ -240,8 +252,7 @@ class Sender:
     def _order(self, attempt: Attempt, stamp: int, robot: str = "", expires: int = 0) -> Order:
         command, activity, scale = attempt.command, attempt.activity, attempt.time_scale
         return Order(
-            attempt.run_id,
-            activity.name,
+            *attempt.known_as,
             action=activity.action,
             parameters=activity.parameters,
             shortest=to_clock(command.shortest, scale),

@@ -15,6 +15,7 @@ class Helper:
 
     While `frozen`, messages wait for it. `loses(message)` drops one either way, and `delay()` is
     the seconds that one takes. `takes(order)` is an activity's seconds, or None until `finish`.
+    `says(name)` is the rest of the report that it then makes.
     """
 
     def __init__(self, bench, name="robot", actions=(), *, timeout=0.0, objection=None, **offer):
@@ -26,6 +27,7 @@ class Helper:
         self.running, self.finished, self.reasons, self.said_aloud = {}, {}, {}, []
         self.frozen, self.braking = False, 0.0
         self.loses, self.delay, self.takes = (lambda _: False), (lambda: 0), (lambda _: None)
+        self.says = lambda _: {"failed": False}
         self._objection, self._inbox, self._beat = objection, [], 0
         bench.helpers.append(self)
 
@@ -45,10 +47,11 @@ class Helper:
             self._watch()
         for key, (_, end) in list(self.running.items()):
             if end is not None and end <= now:
-                self._finish(key, failed=key[1] in self.reasons)
+                cancelled = key[1] in self.reasons
+                self._finish(key, **({"failed": True} if cancelled else self.says(key[1])))
 
-    def finish(self, name, failed=False):
-        self._finish(next(key for key in self.running if key[1] == name), failed)
+    def finish(self, name, failed=False, **news):
+        self._finish(next(key for key in self.running if key[1] == name), failed, **news)
 
     def _watch(self):
         self.admission.look({run_id for run_id, _ in self.running})
@@ -98,10 +101,10 @@ class Helper:
             self.reasons[key[1]] = reason
             self.running[key] = self.running[key][0], self.dials.steady + self.braking * SECOND
 
-    def _finish(self, key, failed):
+    def _finish(self, key, failed, **news):
         self.running.pop(key, None)
         self.end_times[key[1]] = self.dials.ros
-        self.finished[key] = Completion(*key, failed, self.dials.ros)
+        self.finished[key] = Completion(*key, failed, self.dials.ros, **news)
         self._say(self.finished[key])
 
     def _say(self, message):

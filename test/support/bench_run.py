@@ -122,9 +122,19 @@ class Bench:
 
     def give(self, *inputs):
         self.executive.handle(*inputs)
-        while self.run and self.run.searching:
+        while self._working():
             self._woken.wait(0.01)
             self.executive.handle(Tick())
+
+    def _working(self):
+        run, new = self.run, self.executive.replacement
+        handover = run and not run.ended and run.account.handover
+        return (run and run.searching) or (new and new.working) or (handover and handover.working)
+
+    def replace(self, plan):
+        """Returns the answer, which comes when the new run takes over."""
+        self.give(start := Start(compile_plan(plan_from_data(plan)), "graph", replace=True))
+        return start.answer
 
     def tick(self):
         """One round for the helpers, and for the executive unless it is down."""
