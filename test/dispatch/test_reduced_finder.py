@@ -91,6 +91,28 @@ def test_with_nothing_left_to_chance_runs_are_those_of_brute_force():
     assert compared > PLANS // 16
 
 
+@pytest.mark.parametrize("seed", range(max(PLANS // 50, 4)))
+def test_crossed_lanes_whose_choices_take_turns(seed):
+    rng = random.Random(seed)
+    document = long_plans.lanes_of_choices(3, 5, rng.uniform(0.6, 1.6))
+
+    def event(lane):
+        step = f"r{lane}s{rng.randrange(1, 4)}{rng.choice(['', '', '_thorough'])}"
+        return f"{step}.{rng.choice(['start', 'end'])}"
+
+    document["constraints"] = [
+        {"from": event(lane), "to": event(lane + 1), "bounds": rng.choice([[0, None], [None, 70]])}
+        for lane in (0, 1, rng.randrange(2))
+    ]
+    plan = plan_from_data(document)
+    by_step = sorted(plan.choices.items(), key=lambda pair: pair[0][3:] * (seed % 4 > 0))
+    try:
+        graph = compile_plan(replace(plan, choices=dict(by_step)), method="search")
+    except InfeasibleError:
+        pytest.skip("this draw is infeasible")
+    assert_same_runs(graph)
+
+
 LONG = {
     "lanes of choices": long_plans.lanes_of_choices(4, 9, 0.75),
     "a row of choices": long_plans.lanes_of_choices(1, 40, 0.66),
@@ -103,8 +125,10 @@ LONG = {
 
 @pytest.mark.parametrize("name", LONG)
 def test_the_benchmarks_plans_never_need_the_general_finder(name):
-    graph = compile_plan(plan_from_data(LONG[name]))
+    assert assert_same_runs(compile_plan(plan_from_data(LONG[name]))) is State.SUCCEEDED
 
+
+def assert_same_runs(graph):
     def run():
         rng = random.Random(0)
         log = simulate(graph, pick=lambda c: rng.randint(c.activity.low, c.activity.high - 10**9))
@@ -114,8 +138,8 @@ def test_the_benchmarks_plans_never_need_the_general_finder(name):
         expected = run()
     with general_questions() as passed_on:
         assert run() == expected
-    assert expected[0] is State.SUCCEEDED
     assert is_reduced(Dispatcher(graph)) and not passed_on
+    return expected[0]
 
 
 @pytest.mark.parametrize("pause", [150, 480])

@@ -63,10 +63,18 @@ class _Drawing:
         if self.unusual():
             choices = list(plan.choices.items())
             plan = replace(plan, choices=dict(rng.sample(choices, len(choices))))
+        elif self.rng.random() < 0.2:
+            plan = replace(plan, choices=self.in_turns(plan.choices))
         return replace(plan, start=None) if self.unusual() and self.unusual() else plan
 
     def unusual(self):
         return self.rng.random() < self.odd
+
+    def in_turns(self, choices):
+        """The two halves shuffled together, as when a planner lists lanes' choices by time."""
+        pairs = list(choices.items())
+        halves = pairs[: len(pairs) // 2], pairs[len(pairs) // 2 :]
+        return dict(self.rng.choice([half for half in halves if half]).pop(0) for _ in pairs)
 
     def turned(self, item):
         if self.rng.random() < 0.5:

@@ -233,6 +233,15 @@ def in_series(parts: Sequence[Part]) -> Part:
     return parts[0]
 
 
+def choosers(parts: Sequence[Part]) -> Iterator[Part]:
+    """The steps of a series that have choices, however they are grouped."""
+    for part in parts:
+        if type(part) is Series and part.span:
+            yield from choosers(part.children)
+        elif part.span:
+            yield part
+
+
 def last_two(part: Part) -> list[Part]:
     """The last steps of a series, however it is grouped."""
     if not isinstance(part, Series):

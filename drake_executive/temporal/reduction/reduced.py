@@ -12,10 +12,10 @@ from drake_executive.temporal.history import History
 from drake_executive.temporal.latency import reserved_edges
 from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.outlook import stop_time
-from drake_executive.temporal.reduction.blocks import Choice
+from drake_executive.temporal.reduction.blocks import Bounded, Choice, Parallel
 from drake_executive.temporal.reduction.controls import Watched
 from drake_executive.temporal.reduction.levels import NEVER
-from drake_executive.temporal.reduction.parts import Leaf, Part, Series
+from drake_executive.temporal.reduction.parts import Leaf, Part, Series, choosers
 from drake_executive.temporal.reduction.reducer import Reducer
 
 _MOST_SEARCHED = 64  # Choices outside the parts. More want the general search, which can call z3.
@@ -35,6 +35,7 @@ class Reduced:
     `core` pairs each part with whether it is loose: nothing outside can force its end later.
     `searched` has the options of the choices that no part makes by itself. `suits` is
     whether the core is one for `selection`, which needs outer choices to rank before inner ones.
+    It is `interleaved` if its parts take turns in rank.
     """
 
     def __init__(self, network: Network) -> None:
@@ -46,15 +47,18 @@ class Reduced:
         delayed.update(one.start for one in structure.rounds)
         delayed.update(watching.step_end for watching in structure.watching.values())
         parts = Reducer(network, pinned, delayed, strict=False).core()
-        if not _ranked_apart(parts):
+        if not _ranked_apart(parts, parts):
+            parts = [lane for part in parts for lane in _lanes(part)]
+        if not _ranked_apart(parts, choosers(parts)):
             parts = Reducer(network, pinned, delayed, strict=True).core()
+        self.interleaved = not _ranked_apart(parts, parts)
         loose = _loose_ends(parts, network.start) - tight - delayed
         self.core = [(part, part.end in loose) for part in parts]
         self.searched = self._choices.span(reduce(or_, (part.label for part in parts), 0))
         choosing = [part for part in parts if part.span]
         self.suits = (
             all(part.span & -part.span > part.label for part in choosing)
-            and _ranked_apart(parts)
+            and _ranked_apart(parts, choosers(parts))
             and len({self._choices.choice_of[one] for one in bits(self.searched)}) <= _MOST_SEARCHED
             and len(choosing) * len(parts) <= _MOST_STEPS
         )
@@ -155,10 +159,19 @@ def _reserved_across(network: Network, parts: list[Part]) -> Iterator[Edge]:
             yield from (e for e, _ in reserved_edges(network, activity) if e.target != start)
 
 
-def _ranked_apart(parts: list[Part]) -> bool:
-    """Whether no other choice ranks between two of one part's."""
+def _lanes(part: Part) -> list[Part]:
+    """The lanes that no constraint crosses were folded together, and may take turns with others."""
+    if isinstance(part, Bounded):
+        return [*_lanes(part.core), *part.bounds]
+    if not isinstance(part, Parallel):
+        return [part]
+    return [lane for child in part.children for lane in _lanes(child)]
+
+
+def _ranked_apart(core: list[Part], parts: Iterable[Part]) -> bool:
+    """Whether no other choice ranks between two of one of these parts'."""
     spans = [part.span for part in parts if part.span]
-    spans += (1 << option for option in bits(reduce(or_, (part.label for part in parts), 0)))
+    spans += (1 << option for option in bits(reduce(or_, (part.label for part in core), 0)))
     return all(first < second & -second for first, second in pairwise(sorted(spans)))
 
 

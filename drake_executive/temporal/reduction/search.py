@@ -128,7 +128,7 @@ class ReducedSearch:
         return self._outlooks[level]
 
     def _first(self, selection: Selection) -> int | None:
-        scenario = selection.first()
+        scenario = selection.first(interleaved=self._reduced.interleaved)
         if scenario is not None and not self.allows(scenario):
             raise GaveUpError  # It is about a folded choice, and says more than the bounds do.
         return scenario

@@ -27,6 +27,7 @@ class Timetable:
         self._trail: list[tuple[int, int, int]] = []
         # By link: the distance from its end to each event met on the way to a negative one.
         self._links: dict[tuple[int, int, int], dict[int, int]] = {}
+        self.shortfall = NEVER  # The least that any failure has lacked, since this was last set.
         self._settled = 0  # The edges that the links have been shown.
 
     def mark(self) -> Mark:
@@ -59,21 +60,21 @@ class Timetable:
         time = times[target] - weight
         if time <= times[source]:
             return None
-        blames = self._blames
-        behind, pushes = blames[target], deque([(source, time, blame)])
+        # The longest delay goes first, so that each event moves once.
+        blames, trail = self._blames, self._trail
+        behind, pushes = blames[target], [(times[source] - time, source, time, blame)]
         while pushes:
-            event, time, path = pushes.popleft()
+            early, event, time, path = heapq.heappop(pushes)
             if time <= times[event]:
                 continue
-            if event == target:
-                return path
-            if event == PRESENT:
-                return path | behind
-            self._trail.append((event, times[event], blames[event]))
+            if event in (target, PRESENT):
+                self.shortfall = min(self.shortfall, -early)
+                return path if event == target else path | behind
+            trail.append((event, times[event], blames[event]))
             times[event], blames[event] = time, path | behind
             for other, length, label in followers[event]:
-                if time - length > times[other]:
-                    pushes.append((other, time - length, path | label if label else path))
+                if (early := times[other] - time + length) < 0:
+                    heapq.heappush(pushes, (early, other, time - length, path | label))
         return None
 
     def add_link(self, earliest: int, end: int, blame: int) -> None:
