@@ -194,6 +194,8 @@ class Dispatcher:
     def judge_lateness_by(self, kind: type[Lateness]) -> None:
         """Only for repeating the journals of a release that judged otherwise."""
         self._pacer.lateness = kind(**vars(self._pacer.lateness))
+        if kind is not Lateness:
+            self._run.scenarios.use_general_finder()  # Its verdicts read that one's very edges.
 
     @property
     def _search(self) -> Search:

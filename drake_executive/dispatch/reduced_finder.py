@@ -51,12 +51,12 @@ class ReducedFinder(Finder):
         self._near: list[int] = []  # The events that can have happened in this instant.
 
     def target(self, history: History, allowed: AllowedScenarios) -> Target | None:
-        if allowed.first is None:
+        if (preferred := allowed.first) is None:
             return None
         target = self._ask(
             history,
             allowed,
-            lambda search: self._target(search, history),
+            lambda search: self._target(search, history, preferred),
             lambda general: general.target(history, allowed),
         )
         self._begun = True
@@ -90,6 +90,9 @@ class ReducedFinder(Finder):
 
         target = self._ask(history, allowed, kept, lambda one: one.still_safe(history, allowed))
         return target and self._follow(target, history)
+
+    def general(self, network: Network) -> Finder:
+        return self._make_general(network)
 
     def resume(self, history: History, allowed: AllowedScenarios, scenario: int) -> Target | None:
         self._near, self._given_up, self._idle = list(range(history.origin)), 0, IdleSkip()
@@ -171,7 +174,11 @@ class ReducedFinder(Finder):
         times, now = history.times, history.now
         return [event for event in self._near if times[event] == now]
 
-    def _target(self, search: ReducedSearch, history: History) -> Target | None:
+    def _target(self, search: ReducedSearch, history: History, preferred: int) -> Target | None:
+        # Nothing is better than the first scenario, so if that stays safe there is no search.
+        first = self._last_safe == preferred
+        if first and (agenda := self._agenda(search, history, preferred, SAFE)):
+            return Target(agenda, provisional=True, safe=True)
         if (found := search.best(self._level)) is None:
             return None
         scenario, self._level = found

@@ -67,6 +67,14 @@ class Scenarios:
     def may_search(self) -> bool:
         return not self._finder.labeled
 
+    def use_general_finder(self) -> None:
+        """Go on with the same target, on the whole network. Only for a run that has not begun."""
+        if (general := self._finder.general(self._history.network)) is not self._finder:
+            self._budget.restart()
+            self._finder, target = general, general.target(self._history, self.allowed)
+            assert target is not None
+            self._follow(target, self.agenda.scenario)
+
     def amend(self, network: Network) -> None:
         """Go on with other bounds, and look for the target afresh."""
         history = self._history

@@ -32,6 +32,10 @@ class Finder(Protocol):
         """The last target, if it was safe and still is."""
         return None
 
+    def general(self, network: Network) -> "Finder":
+        """A new finder of the kind that this one is a quicker way to, or else itself."""
+        return self
+
     def resume(self, history: History, allowed: AllowedScenarios, scenario: int) -> Target | None:
         """The target of a checkpoint, after the history has jumped to it."""
         return self.target(history, allowed.with_options(scenario))
