@@ -18,7 +18,9 @@ class Stage(Enum):
     STOPPING = "stopping"  # Cancelled, and not confirmed.
     REPORTED = "reported"
     STOPPED = "stopped"
-    DROPPED = "dropped"  # Never sent, or never to be heard of again.
+    DROPPED = "dropped"  # Never sent, or no longer followed.
+
+    __hash__ = object.__hash__  # Enum's own is slow, and this is on the way to every command.
 
 
 _OUT = {

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
-from dataclasses import replace
 
 from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Ended, Entry, State, Status
@@ -72,7 +71,8 @@ class Decider:
         self.next_wake = self._dispatcher.next_wake
         ended = next((entry for entry in entries if isinstance(entry, Ended)), None)
         if ended is None or call.name == "stop" or ended.state in (State.SUCCEEDED, State.FAILED):
-            return replace(call, commands=commanded(entries)), entries
+            made = Call(call.name, call.now, call.arguments, call.reports, commanded(entries))
+            return made, entries
         # A search that was cut short would not be cut short at the same point again.
         state, message = why_interrupted or (ended.state, ended.message)
         entries[entries.index(ended)] = Ended(ended.time, state, message)

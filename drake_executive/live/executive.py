@@ -232,13 +232,14 @@ class Executive:
 
     def _on_answer(self, answer: Completion | Acknowledgement) -> None:
         clocks = self._context.clocks
-        if isinstance(answer, Completion) and not answer.stamp:
+        restoring = self.run is not None and self.run.phase is Phase.RESTORING
+        if isinstance(answer, Completion) and not answer.stamp and (restoring or answer.kept_since):
             kept = None if clocks.simulated else answer.kept_since
             answer = answer._replace(stamp=kept or clocks.ros())
         if self.run is None:
             if isinstance(answer, Completion):
                 self._warn(f"ignored a report of {answer.activity}: nothing is running")
-        elif self.run.phase is Phase.RESTORING:
+        elif restoring:
             self._early.append(answer)
         elif isinstance(answer, Completion):
             take_completion(answer, self.table, self.run)

@@ -64,6 +64,9 @@ class Peers:
         self._born = steady()
         self._peers: dict[str, _Peer] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._peers)
+
     @property
     def age(self) -> float:
         """For how many seconds this process has been listening."""

@@ -52,6 +52,10 @@ class Robots:
     def look(self, *, running: bool) -> tuple[bool, bool]:
         """Whether someone is new, or back: one who takes queries, and one who takes commands."""
         before, self.listeners = self.listeners, self._link.listeners()
+        if before is self.listeners and not (
+            self._peers or self.announced or self.twin_dispatchers
+        ):
+            return False, False
         were_there, were_reachable = self.announced + self.twin_dispatchers, self._reachable
         present = self._peers.present()
         self.announced = [peer for peer in present if peer.is_robot]
@@ -96,9 +100,9 @@ class Robots:
 
     def address(self, activity: Activity) -> str | None:
         """Where a new command goes: to that robot, with "" to any plain one, or None to wait."""
-        if robot := self.server(activity):
+        if self.announced and (robot := self.server(activity)):
             return robot
-        if self.is_expected(activity):
+        if self._peers and self.is_expected(activity):
             return None
         return "" if self.enough_subscribers else None
 

@@ -110,9 +110,9 @@ class LiveRun:
         """Whether it may be running an activity of this name, now or later."""
         return self.may_start and (name in self._names or name.partition("#")[0] in self._names)
 
-    def too_late(self, attempts: Sequence[Attempt]) -> str:
+    def too_late(self, attempts: Sequence[Attempt], now: int) -> str:
         assert self._decider and self.clock
-        now, verdict = self.clock.now(), self.account.verdict
+        verdict = self.account.verdict
         if verdict and self.clock.to_clock(now - verdict.time) > DELIVERY_SECONDS * 1e9:
             return f"{listing(attempts)} could not be sent within {DELIVERY_SECONDS:g} s of the end"
         if all(now - one.command.time <= self.header.tolerance for one in attempts):

@@ -44,8 +44,8 @@ class Commanding(Protocol):
     @property
     def searching(self) -> bool: ...
 
-    def too_late(self, attempts: Sequence[Attempt]) -> str:
-        """Why these may not start now, or ""."""
+    def too_late(self, attempts: Sequence[Attempt], now: int) -> str:
+        """Why these may not start at that plan time, or ""."""
 
     def may_command(self, name: str) -> bool: ...
 
@@ -85,10 +85,12 @@ class Sender:
         if not (held and run.clock):
             return
         now, names = run.clock.now(), tuple(attempt.name for attempt in held)
-        complaint = run.too_late(held)
+        complaint = run.too_late(held, now)
         if not (complaint or self._table.permit(Sending(names, now, time.time_ns(), (*robots,)))):
             return
-        if complaint := complaint or run.too_late(held):  # Again: the disk may have been slow.
+        if self._settings.journal and not complaint:  # Again: the disk may have been slow.
+            complaint = run.too_late(held, run.clock.now())
+        if complaint:
             self._table.record([attempt for attempt in held if attempt.sent], Change.DROPPED)
             run.stop(State.FAILED, complaint)
             return
@@ -155,13 +157,14 @@ class Sender:
         unsure = [a for a in dict.fromkeys(attempts) if a.stage in UNANSWERED and not a.expired]
         if not (self._settings.ack_timeout or self._robots.listeners.queries):
             return
-        if unsure and (complaint := run.too_late(unsure)):
+        now = run.clock.now() if run.clock else 0
+        if unsure and (complaint := run.too_late(unsure, now)):
             # Judged alone, since a neighbour that is too late may have started long ago.
-            guilty = [a for a in unsure if run.too_late([a])] if len(unsure) < 20 else []
+            guilty = [a for a in unsure if run.too_late([a], now)] if len(unsure) < 20 else []
             for attempt in guilty or unsure:
                 attempt.expired = True
             if any(attempt.robot for attempt in guilty or unsure):
-                self._warn(run.too_late(guilty) if guilty else complaint)
+                self._warn(run.too_late(guilty, now) if guilty else complaint)
             self._expire(unsure, run)
 
     def _resend(self, attempts: list[Attempt], run: Commanding) -> None:

@@ -12,11 +12,11 @@ from drake_executive.live.presence import Presence
 from drake_executive.nodes import qos
 from drake_executive.nodes.messages import (
     duration_from_message,
-    duration_to_message,
     time_from_message,
-    time_to_message,
 )
 from drake_executive.plan import Activity
+
+_SECOND = 10**9
 
 
 def waiting(subscription: Subscription) -> Iterator[tuple[Any, Mapping[str, Any]]]:
@@ -40,24 +40,27 @@ def pairs_from_message(pairs: Iterable[msg.KeyValue]) -> dict[str, str]:
     return {pair.key: pair.value for pair in pairs}
 
 
-def order_to_message(order: Order) -> msg.ActivityCommand:
-    return msg.ActivityCommand(
-        run_id=order.run_id,
-        activity=order.activity,
-        kind=msg.ActivityCommand.CANCEL if order.cancel else msg.ActivityCommand.START,
-        action=order.action,
-        parameters=pairs_to_message(order.parameters),
-        min_duration=duration_to_message(order.shortest),
-        max_duration=duration_to_message(order.longest),
-        stamp=time_to_message(order.stamp),
-        time_scale=order.time_scale,
-        first_sent=time_to_message(order.first_sent),
-        answer_only=order.answer_only,
-        dispatcher=order.dispatcher,
-        robot=order.robot,
-        expires=order.expires,
-        upper_bound=duration_to_message(order.upper_bound),
+def write_order(order: Order, message: msg.ActivityCommand) -> msg.ActivityCommand:
+    """Fill in every field. Reusing a message is several times quicker than making one."""
+    message.run_id, message.activity = order.run_id, order.activity
+    message.kind = message.CANCEL if order.cancel else message.START
+    message.action, message.parameters = order.action, pairs_to_message(order.parameters)
+    message.time_scale, message.answer_only = order.time_scale, order.answer_only
+    message.dispatcher, message.robot, message.expires = (
+        order.dispatcher,
+        order.robot,
+        order.expires,
     )
+    for field, time in (
+        (message.min_duration, order.shortest),
+        (message.max_duration, order.longest),
+        (message.upper_bound, order.upper_bound),
+        (message.stamp, order.stamp),
+        (message.first_sent, order.first_sent),
+    ):
+        bounded = time is not None and time < message.UNBOUNDED * _SECOND
+        field.sec, field.nanosec = divmod(time or 0, _SECOND) if bounded else (message.UNBOUNDED, 0)
+    return message
 
 
 def order_from_message(command: msg.ActivityCommand) -> Order:

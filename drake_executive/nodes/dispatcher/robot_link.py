@@ -42,24 +42,21 @@ class RobotLink:
         )
         self._readers[self._completions] = protocol.completion_from_message
         self._kept: Subscription | None = None
+        self._command = msg.ActivityCommand()
+        self._count_listeners()
 
     def listeners(self) -> Listeners:
-        return Listeners(
-            self._commands.get_subscription_count(),
-            self._queries.get_subscription_count(),
-            self._completions.get_publisher_count(),
-            self._robots.get_publisher_count(),
-            max(0, self._twins.get_publisher_count() - 1),
-        )
+        """As of the last `gather`, so that counting never delays the answer to a completion."""
+        return self._listeners
 
     def recorders(self) -> int:
         return count_recorders(self._node, self._commands)
 
     def command(self, order: Order) -> None:
-        self._commands.publish(protocol.order_to_message(order))
+        self._commands.publish(protocol.write_order(order, self._command))
 
     def query(self, order: Order) -> None:
-        self._queries.publish(protocol.order_to_message(order))
+        self._queries.publish(protocol.write_order(order, self._command))
 
     def announce(self, presence: Presence) -> None:
         self._presence.publish(protocol.presence_to_message(presence))
@@ -84,6 +81,7 @@ class RobotLink:
 
     def gather(self) -> list[Input]:
         """Take all that is waiting, so that no decision is made ahead of a report that has come."""
+        self._count_listeners()
         return [
             read(message)
             for subscription, read in self._readers.items()
@@ -92,6 +90,15 @@ class RobotLink:
 
     def flush(self, seconds: float) -> None:
         self._commands.wait_for_all_acked(Duration(seconds=seconds))
+
+    def _count_listeners(self) -> None:
+        self._listeners = Listeners(
+            self._commands.get_subscription_count(),
+            self._queries.get_subscription_count(),
+            self._completions.get_publisher_count(),
+            self._robots.get_publisher_count(),
+            max(0, self._twins.get_publisher_count() - 1),
+        )
 
     def _listen(self, kind: type, topic: str, profile: object, read: _Reader) -> Subscription:
         subscription = self._node.create_subscription(
