@@ -71,7 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     explain = command(
         "explaining", "explain", "say why a plan, or some of its options, cannot work"
     )
-    _reading(explain)
+    add_plan_arguments(explain)
     explain.add_argument("options", nargs="*", default=[], metavar="CHOICE=OPTION")
     _time_limit(explain)
 
@@ -86,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     _reporting(replay)
 
     convert = command("documents", "convert", "write any plan in the native format")
-    _reading(convert)
+    add_plan_arguments(convert)
     convert.add_argument("-o", "--output", metavar="FILE", required=True, help=".yaml or .json")
 
     schema = command("documents", "schema", "give the plan format's JSON Schema, for editors")
@@ -98,7 +98,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _reading(parser: argparse.ArgumentParser) -> None:
+def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "plan", metavar="PLAN", help="a plan in any format, a compiled graph, or example:NAME"
     )
@@ -132,7 +132,7 @@ def _time_limit(parser: argparse.ArgumentParser) -> None:
 
 
 def _compiling(parser: argparse.ArgumentParser) -> None:
-    _reading(parser)
+    add_plan_arguments(parser)
     parser.add_argument(
         "--method",
         choices=("auto", "default", "paper", "search"),  # Importing these would slow start-up.

@@ -139,6 +139,8 @@ class Dispatcher:
             next_deadline_event=self.graph.network.event_title(deadline[1]) if deadline else None,
             stopping=tuple(run.commands[index] for index in run.history.stopping),
             rounds=run.rounds,
+            assumes=run.scenarios.assumes,
+            failure=run.failure,
         )
 
     def consequences(self, now: int, event: str) -> Consequences:

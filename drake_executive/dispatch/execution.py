@@ -85,6 +85,11 @@ class Execution:
         return False
 
     @property
+    def failure(self) -> str | None:
+        """Why the run has failed, once its `on_failure` has taken over."""
+        return None
+
+    @property
     def rounds(self) -> dict[str, int]:
         """By loop that is under way: the number of its latest round."""
         return {}

@@ -237,6 +237,8 @@ class Status:
     next_deadline_event: str | None
     stopping: tuple[Command, ...] = ()  # Cancelled in mid-run, and not yet confirmed.
     rounds: Mapping[str, int] = field(default_factory=dict)  # By loop: its latest round.
+    assumes: tuple[str, ...] = ()  # The steps that `safe` takes on trust.
+    failure: str | None = None  # Why the run has failed, once its `on_failure` has taken over.
 
 
 def _short(text: str) -> str:

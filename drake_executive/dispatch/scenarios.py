@@ -16,7 +16,7 @@ from drake_executive.errors import InputError, UndecidedError
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
-from drake_executive.temporal.assumptions import guarantee
+from drake_executive.temporal.assumptions import assumptions, guarantee
 from drake_executive.temporal.controllability import close
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge, Network
@@ -32,6 +32,7 @@ class Scenarios:
     _saved: tuple[str, ...] = ("safe", "_provisional")
 
     waived = 0  # The last alternatives that an operator has forbidden.
+    _assumed: tuple[int | None, tuple[str, ...]] = None, ()  # `assumes`, for that `waived`.
 
     def __init__(
         self, graph: DispatchableGraph, history: History, budget: Budget, log: list[Entry]
@@ -74,6 +75,13 @@ class Scenarios:
             self._finder, target = general, general.target(self._history, self.allowed)
             assert target is not None
             self._follow(target, self.agenda.scenario)
+
+    @property
+    def assumes(self) -> tuple[str, ...]:
+        """The steps that being safe takes on trust."""
+        if self._assumed[0] != self.waived and self._graph.plan.uncertain:
+            self._assumed = self.waived, tuple(assumptions(self._graph.network, self.waived))
+        return self._assumed[1]
 
     def amend(self, network: Network) -> None:
         """Go on with other bounds, and look for the target afresh."""

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from time import perf_counter
 
@@ -112,6 +112,25 @@ def simulate(
     return Run(graph.plan, log, slowest)
 
 
+def with_defaults(
+    behaviour: Behaviour, command: Command, pick: Callable[[Command], int | None] | None = None
+) -> Behaviour:
+    """Fill in what a script leaves open. If `after` is still None, it goes on until cancelled."""
+    activity, after = command.activity, behaviour.after
+    endless = command.watcher and activity.high is None and not behaviour.fails
+    if after is None and not endless:
+        usual = command.shortest if activity.estimate is None else activity.estimate
+        after = pick(command) if pick and activity.awaited else usual
+    outcome = next(iter(activity.outcomes), "") if behaviour.outcome is None else behaviour.outcome
+    return replace(behaviour, after=after, outcome=outcome)
+
+
+def with_duration(behaviour: Behaviour, activity: str, durations: Mapping[str, int]) -> Behaviour:
+    """A duration that is given for the activity, or for its written name, wins over a script."""
+    after = durations.get(activity, durations.get(written_name(activity)))
+    return behaviour if after is None else replace(behaviour, after=after)
+
+
 def _is_another_go(entry: Entry) -> bool:
     return isinstance(entry, RoundBegan) or (
         isinstance(entry, Lost) and any(option == "again" for _, option in entry.options)
@@ -166,26 +185,13 @@ class _World:
             activity, behaviour = entry.activity, self._behave(entry)
             if activity.awaited:
                 self._stops[activity.name] = behaviour.stops_after
+                behaviour = with_duration(behaviour, activity.name, self._durations)
             elif not behaviour.fails:
                 return
-            if (duration := self._duration(entry, behaviour)) is not None:
-                first = next(iter(activity.outcomes), "")
-                outcome = first if behaviour.outcome is None else behaviour.outcome
-                said = ("", outcome, behaviour.results) if not behaviour.fails else ()
-                self._expect(Report(activity.name, entry.time + duration, behaviour.fails, *said))
-
-    def _duration(self, command: Command, behaviour: Behaviour) -> int | None:
-        activity = command.activity
-        for name in activity.name, written_name(activity.name):
-            if name in self._durations and activity.awaited:
-                return self._durations[name]
-        if behaviour.after is not None:
-            return behaviour.after
-        if command.watcher and activity.high is None and not behaviour.fails:
-            return None
-        if self._pick and activity.awaited:
-            return self._pick(command)
-        return command.shortest if activity.estimate is None else activity.estimate
+            done = with_defaults(behaviour, entry, self._pick)
+            if done.after is not None:
+                said = ("", done.outcome or "", done.results) if not done.fails else ()
+                self._expect(Report(activity.name, entry.time + done.after, done.fails, *said))
 
     def _expect(self, report: Report) -> None:
         self._coming[report.activity] = report

@@ -39,9 +39,13 @@ def load(path: FileName, **options: Any) -> Plan | DispatchableGraph:
     """
     name = os.fspath(path)
     with mistakes_in(name):
-        return _read(
-            read_text(_example(name) if name.startswith(_EXAMPLE) else name), name, options
-        )
+        return _read(plan_text(name), name, options)
+
+
+def plan_text(name: str) -> str:
+    """The text of a file, or of the shipped plan `example:NAME`."""
+    with mistakes_in(name):
+        return read_text(_example(name) if name.startswith(_EXAMPLE) else name)
 
 
 def load_text(text: str, name: str = "document", **options: Any) -> Plan | DispatchableGraph:

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from drake_executive.errors import InputError
@@ -76,6 +76,16 @@ def script_from_data(data: Any, unit: str = "s", plan: Plan | None = None) -> Sc
         ]
         for name, entries in read.items()
     }
+
+
+def script_to_data(script: Script) -> dict[str, Any]:
+    """What `script_from_data` reads back the same, in any unit."""
+
+    def written(entry: Behaviour) -> dict[str, Any]:
+        data = {key: value for key, value in asdict(entry).items() if value is not None}
+        return data | {key: f"{data[key]}e-9 s" for key in ("after", "stops_after") if key in data}
+
+    return {name: list(map(written, entries)) for name, entries in script.items()}
 
 
 def load_script(path: FileName, unit: str = "s", plan: Plan | None = None) -> Script:

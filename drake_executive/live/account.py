@@ -16,6 +16,7 @@ from drake_executive.journal.records import Call, Change, Finished, HeadStarts, 
 from drake_executive.live.attempts import Attempt, Stage
 from drake_executive.live.context import Context
 from drake_executive.live.handover import Handover
+from drake_executive.live.recent import Recent
 
 Played = tuple[Call | Sending | Mark | Finished | HeadStarts, list[Entry]]
 
@@ -35,6 +36,7 @@ class RunAccount:
         self.answered = False  # Some robot has acknowledged or reported something.
         self.choices: dict[str, str] = {}
         self.schedule: dict[str, int] = {}
+        self.recent = Recent()
         self._context = context
         self._table = context.table
         self._unjournaled: dict[str, Report] = {}  # Those of `reports` that closed an attempt.
@@ -84,6 +86,7 @@ class RunAccount:
             if attempt := table.get(report.activity):
                 self._report(attempt)
         for entry in entries:
+            self.recent.follow(entry)
             if isinstance(entry, Command):
                 if self.handover and self.handover.fulfil(entry, self.reports):
                     self.answered = True

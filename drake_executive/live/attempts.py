@@ -122,7 +122,7 @@ class AttemptTable:
     """
 
     def __init__(self, write: Callable[[Record, bool], bool], seconds: Callable[[], float]) -> None:
-        self.run_id = ""
+        self.run_id = self.unit = ""
         self.revision = 0
         self._write = write
         self._seconds = seconds
@@ -182,6 +182,7 @@ class AttemptTable:
     def begin(self, header: Header) -> None:
         """Make the header's run the present one, and add what it carries that is not here."""
         self.run_id, self._time_scale, now = header.run_id, header.time_scale, self._seconds()
+        self.unit = header.graph.plan.unit
         for one in header.carried:
             if self.get(one.command.activity.name, one.run_id) is None:
                 attempt = Attempt(one.run_id, one.command, one.time_scale, Stage(one.stage))

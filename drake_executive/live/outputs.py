@@ -27,6 +27,10 @@ class Order(NamedTuple):
     dispatcher: str = ""
     robot: str = ""
     expires: int = 0
+    estimate: int | None = None
+    outcomes: Sequence[str] = ()
+    watcher: bool = False
+    unit: str = ""
 
 
 class Listeners(NamedTuple):

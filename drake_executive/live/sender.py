@@ -266,6 +266,10 @@ class Sender:
             dispatcher=self._id,
             robot=robot,
             expires=expires,
+            estimate=None if activity.estimate is None else to_clock(activity.estimate, scale),
+            outcomes=activity.outcomes,
+            watcher=command.watcher,
+            unit=self._table.unit,
         )
 
     def _back_off(self, attempt: Attempt, repeat: Repeat, longest: float) -> None:

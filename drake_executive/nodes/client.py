@@ -5,24 +5,28 @@ import queue
 import threading
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
 import rclpy
 from rclpy.action import ActionClient
+from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from drake_executive.action import ExecutePlan
 from drake_executive.errors import DrakeError, InputError, RefusedError
-from drake_executive.msg import DispatchStatus
+from drake_executive.msg import DispatchStatus, Notice
 from drake_executive.nodes import qos
-from drake_executive.nodes.messages import plan_to_message
+from drake_executive.nodes.documents import Document, plan_fields
 from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
 from drake_executive.plan import Plan
 from drake_executive.srv import Compile, Restrict
+
+__all__ = ["Client", "Document", "NoAnswerError"]
 
 _SERVICES = {
     "compile": Compile,
@@ -31,6 +35,7 @@ _SERVICES = {
     **dict.fromkeys(("pause", "resume", "abort"), Trigger),
 }
 _POLL_SECONDS = 0.02
+_LAST_NOTICE_SECONDS = 3.0  # A result may overtake the notices that went out before it.
 
 
 class NoAnswerError(DrakeError, TimeoutError):
@@ -52,13 +57,19 @@ class Client:
         self._context = rclpy.Context()
         rules = [part for old, new in (remap or {}).items() for part in ("-r", f"{old}:={new}")]
         args = ["--ros-args", *rules]
-        rclpy.init(args=args, context=self._context, signal_handler_options=SignalHandlerOptions.NO)
-        name = f"executive_client_{uuid.uuid4().hex[:8]}"
-        self._node = node = rclpy.create_node(name, namespace=namespace, context=self._context)
+        name, no_handlers = f"executive_client_{uuid.uuid4().hex[:8]}", SignalHandlerOptions.NO
+        try:
+            rclpy.init(args=args, context=self._context, signal_handler_options=no_handlers)
+            self._node = node = rclpy.create_node(name, namespace=namespace, context=self._context)
+        except (RuntimeError, InvalidNamespaceException) as error:
+            self._context.try_shutdown()
+            raise InputError(f"cannot start ROS: {error}") from None
         self._services = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
         self._action = ActionClient(node, ExecutePlan, node.resolve_topic_name("execute_plan"))
         self._status: DispatchStatus | None = None
         node.create_subscription(DispatchStatus, "status", self._take_status, qos.STATUS)
+        self._notices: object = None  # Their subscription, made when first wanted.
+        self._logs: set[_Log] = set()
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(node)
         self._closed = False
@@ -81,26 +92,30 @@ class Client:
             self._node.destroy_node()
             self._context.shutdown()
 
-    def check(self, plan: Plan) -> Compile.Response:
+    def check(self, plan: Plan | Document) -> Compile.Response:
         """Whether the plan is feasible (`success`), and if not, why (`message`). Nothing moves."""
-        return self._call("compile", Compile.Request(plan=plan_to_message(plan), check_only=True))
+        return self._call("compile", Compile.Request(**plan_fields(plan), check_only=True))
 
     def execute(
         self,
-        plan: Plan,
+        plan: Plan | Document,
         *,
+        replace: bool = False,
         on_status: Callable[[DispatchStatus], object] | None = None,
+        on_notice: Callable[[Notice], object] | None = None,
         timeout: float = math.inf,
     ) -> ExecutePlan.Result:
         """Run the plan to its end, and return `success`, `message`, `choices` and `schedule`.
 
-        `on_status` is called on this thread as the run changes, and may use this client. The run
-        is aborted if this call is left early: by `timeout`, Ctrl-C or an error in `on_status`.
+        With `replace`, it takes over from the run under way. `on_status` and `on_notice` are called
+        on this thread as the run goes on, and may use this client. The run is aborted if this call
+        is left early: by `timeout`, Ctrl-C or an error in one of those two.
         """
         deadline = time.monotonic() + timeout
         updates: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        goal = ExecutePlan.Goal(plan=plan_to_message(plan))
+        goal = ExecutePlan.Goal(**plan_fields(plan), replace=bool(replace))
         self._wait(self._action.server_is_ready, "the action execute_plan")
+        log = self._follow_log(on_notice)
         sent = Request(self._executor, self._action.send_goal_async, goal, updates.put)
         result = None
         try:
@@ -111,21 +126,26 @@ class Client:
             while not (result.wait(0) and updates.empty()):
                 with suppress(queue.Empty):
                     status = updates.get(timeout=_POLL_SECONDS).feedback.status
+                    log.run_id = status.run_id
                     if on_status:
                         on_status(status)
+                log.deliver()
                 if not result.wait(0) and time.monotonic() > deadline:
                     raise NoAnswerError(f"the run did not end within {timeout:g} s")
                 self._wait(
                     lambda: result.wait(0) or self._action.server_is_ready(), "the run's end"
                 )
+            log.finish(result.answer.result.run_id)
             return result.answer.result
-        except BaseException:
+        except BaseException as error:
             cancel_goal(sent)
             if self._action.server_is_ready() and sent.wait(self._timeout) and sent.answer.accepted:
-                (result or Request(self._executor, sent.answer.get_result_async)).wait(
-                    self._timeout
-                )
+                result = result or Request(self._executor, sent.answer.get_result_async)
+                if result.wait(self._timeout) and isinstance(error, KeyboardInterrupt):
+                    log.finish(result.answer.result.run_id)
             raise
+        finally:
+            self._logs.discard(log)
 
     def status(self) -> DispatchStatus:
         """The dispatcher's latest status."""
@@ -176,9 +196,48 @@ class Client:
             where = f"in the namespace {self._node.get_namespace()}"
             raise NoAnswerError(f"waited {self._timeout:g} s for {what} {where}")
 
+    def _follow_log(self, on_notice: Callable[[Notice], object] | None) -> "_Log":
+        log = _Log(on_notice)
+        if on_notice:
+            self._logs.add(log)
+            self._executor.create_task(self._subscribe_to_notices)
+        return log
+
+    def _subscribe_to_notices(self) -> None:
+        self._notices = self._notices or self._node.create_subscription(
+            Notice, "notice", self._take_notice, qos.NOTICE
+        )
+
+    def _take_notice(self, notice: Notice) -> None:
+        for log in self._logs.copy():
+            log.heard.append(notice)
+
     def _take_status(self, status: DispatchStatus) -> None:
         self._status = status
 
     def _spin(self) -> None:
         while not self._closed:
             self._executor.spin_once(timeout_sec=1.0)
+
+
+class _Log:
+    """Keeps all the notices that are `heard` until `run_id` tells which of them to pass on."""
+
+    def __init__(self, on_notice: Callable[[Notice], object] | None) -> None:
+        self.heard: deque[Notice] = deque()
+        self.run_id = ""
+        self._on_notice = on_notice
+        self._ended = False
+
+    def deliver(self) -> bool:
+        """Returns whether the run's end has been passed on."""
+        while self._on_notice and self.run_id and self.heard:
+            if (notice := self.heard.popleft()).run_id == self.run_id:
+                self._ended |= notice.kind == "ended"
+                self._on_notice(notice)
+        return self._ended
+
+    def finish(self, run_id: str) -> None:
+        self.run_id = run_id
+        if run_id and self._on_notice:
+            wait_for(self.deliver, _LAST_NOTICE_SECONDS)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from copy import copy
+from pathlib import Path
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
@@ -14,12 +15,14 @@ from drake_executive.checking import Check, check
 from drake_executive.compiler import METHODS
 from drake_executive.errors import InputError, LimitError, UndecidedError
 from drake_executive.formats import load
+from drake_executive.formats.importers import DEFAULT_SLACK
 from drake_executive.graph import DispatchableGraph
 from drake_executive.live.background import in_background
 from drake_executive.msg import DispatchableGraph as GraphMessage
 from drake_executive.msg import LabeledSTN
 from drake_executive.nodes import qos
 from drake_executive.nodes.conditions import Conditions, steady_timer
+from drake_executive.nodes.documents import read_request
 from drake_executive.nodes.graph_ids import as_compilers, content_id, random_id
 from drake_executive.nodes.messages import assignments, graph_to_message
 from drake_executive.nodes.parameters import parameter
@@ -50,6 +53,16 @@ class CompilerNode(Node):
         )
         latency = parameter(self, "latency", 0.0, "What safety reserves for each reaction.")
         self._latency = to_nanoseconds(latency)
+        domain = parameter(self, "domain", "", "For PDDL plans: the file of their domain.")
+        self._options = {
+            "slack": parameter(
+                self, "slack", DEFAULT_SLACK, "For PDDL plans: the overrun allowed."
+            ),
+            "estimates": parameter(
+                self, "estimates", False, "For PDDL plans: durations are guesses."
+            ),
+            "domain": Path(domain) if domain else None,
+        }
         self._jobs: dict[Future[Compile.Response], Budget] = {}
         self._tickets = itertools.count(1)
         self._published = 0  # The ticket of the graph that is latched.
@@ -94,7 +107,7 @@ class CompilerNode(Node):
         return await self._conditions.until(condition, timeout)
 
     async def _on_plan_file(self, path: str) -> None:
-        await self._compile(lambda: load(path), "", GraphMessage.ONCE, content_id)
+        await self._compile(lambda: load(path, **self._options), "", GraphMessage.ONCE, content_id)
 
     async def _on_plan(self, plan: LabeledSTN) -> None:
         if player := find_player(self, self._plans):
@@ -105,7 +118,7 @@ class CompilerNode(Node):
     async def _on_compile(self, request: Compile.Request, _: Compile.Response) -> Compile.Response:
         policy = GraphMessage.ONCE if request.autostart else GraphMessage.NEVER
         response = await self._compile(
-            lambda: read_plan(request.plan),
+            lambda: read_request(request, self._options),
             request.method,
             None if request.check_only else policy,
         )
@@ -223,7 +236,9 @@ def _describe(result: Check) -> Compile.Response:
         )
         if result.plan.uncertain:
             verdict = {True: "safe", False: "not safe", None: "not known to be safe"}[result.safe]
-            response.message += f"; {verdict}" + (f": {result.blame}" if result.blame else "")
+            reason = result.guarantee or result.blame
+            response.message += f"; {verdict}" + (f": {reason}" if reason else "")
+            response.assumes = list(result.assumes)
     response.uncertain = result.plan.uncertain
     return response
 

@@ -35,6 +35,9 @@ class Job:
         self.min_duration = from_nanoseconds(time_from_message(command.min_duration))
         longest = duration_from_message(command.max_duration)
         self.max_duration = None if longest is None else from_nanoseconds(longest)
+        estimate = next(map(time_from_message, command.estimate), None)
+        self.estimate = None if estimate is None else from_nanoseconds(estimate)
+        self.outcomes: tuple[str, ...] = tuple(command.outcomes)
         self.outcome = ""
         self.results: dict[str, object] = {}
         self._clock = clock

@@ -33,6 +33,10 @@ def duration_from_message(message: Duration) -> int | None:
     return None if message.sec == _UNBOUNDED else time_from_message(message)
 
 
+def optional_duration(nanoseconds: int | None) -> list[Duration]:
+    return [] if nanoseconds is None else [duration_to_message(nanoseconds)]
+
+
 def time_to_message(nanoseconds: int) -> Time:
     return Time(sec=nanoseconds // _SECOND, nanosec=nanoseconds % _SECOND)
 
@@ -58,7 +62,7 @@ def plan_to_message(plan: Plan) -> msg.LabeledSTN:
         message.choices.append(msg.Choice(name=name, options=list(options)))
     for activity in plan.activities:
         bounds, extra = _write_bounds(activity.low, activity.high, plan.unit)
-        estimate = activity.estimate
+        estimate, spare = _write_bounds(activity.estimate, None, plan.unit)
         message.activities.append(
             msg.Activity(
                 name=activity.name,
@@ -71,7 +75,8 @@ def plan_to_message(plan: Plan) -> msg.LabeledSTN:
                 hold=activity.hold,
                 uncertain=activity.uncertain,
                 extra_nanoseconds=extra,
-                estimate=[] if estimate is None else [from_nanoseconds(estimate, plan.unit)],
+                estimate=[] if activity.estimate is None else estimate[:1],
+                estimate_extra_nanoseconds=spare[0] if spare else 0,
                 outcomes=list(activity.outcomes),
                 inputs=[msg.KeyValue(key=k, value=v) for k, v in activity.inputs.items()],
             )
@@ -254,6 +259,7 @@ class _PlanReader:
             self._refuse_repeats(
                 (pair.key for pair in (*item.parameters, *item.inputs)), title, "parameter"
             )
+            estimate = self._bounds(item.estimate, [item.estimate_extra_nanoseconds], title)[0]
             yield Activity(
                 name=item.name,
                 low=low or 0,
@@ -265,7 +271,7 @@ class _PlanReader:
                 parameters={pair.key: pair.value for pair in item.parameters},
                 hold=item.hold,
                 uncertain=item.uncertain or self._message.uncertain,
-                estimate=self._bounds(item.estimate, (), title)[0] if item.estimate else None,
+                estimate=estimate if item.estimate else None,
                 outcomes=item.outcomes,
                 inputs={pair.key: pair.value for pair in item.inputs},
             )

@@ -12,6 +12,7 @@ from drake_executive.live.presence import Presence
 from drake_executive.nodes import qos
 from drake_executive.nodes.messages import (
     duration_from_message,
+    optional_duration,
     time_from_message,
 )
 from drake_executive.plan import Activity
@@ -46,11 +47,9 @@ def write_order(order: Order, message: msg.ActivityCommand) -> msg.ActivityComma
     message.kind = message.CANCEL if order.cancel else message.START
     message.action, message.parameters = order.action, pairs_to_message(order.parameters)
     message.time_scale, message.answer_only = order.time_scale, order.answer_only
-    message.dispatcher, message.robot, message.expires = (
-        order.dispatcher,
-        order.robot,
-        order.expires,
-    )
+    message.dispatcher, message.robot = order.dispatcher, order.robot
+    message.expires, message.estimate = order.expires, optional_duration(order.estimate)
+    message.outcomes, message.watcher, message.unit = list(order.outcomes), order.watcher, order.unit
     for field, time in (
         (message.min_duration, order.shortest),
         (message.max_duration, order.longest),
@@ -80,6 +79,10 @@ def order_from_message(command: msg.ActivityCommand) -> Order:
         dispatcher=command.dispatcher,
         robot=command.robot,
         expires=command.expires,
+        estimate=next(map(time_from_message, command.estimate), None),
+        outcomes=tuple(command.outcomes),
+        watcher=command.watcher,
+        unit=command.unit,
     )
 
 

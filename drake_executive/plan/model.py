@@ -149,6 +149,15 @@ class Plan:
         """Whether people should see this event or choice, which lowering may have made up."""
         return not (name.startswith(controls.GENERATED) and self.mission)
 
+    def is_decision(self, choice: str) -> bool:
+        """Whether it is an ordinary choice: neither a way to recover, nor the robot's to make."""
+        return self.shows(choice) and choice not in self._controlled
+
+    @cached_property
+    def _controlled(self) -> frozenset[str]:
+        fallbacks, loops = (f.choice for f in self.fallbacks), (one.choice for one in self.loops)
+        return frozenset((*fallbacks, *loops, *(one.choice for one in self.observations)))
+
     def mentioned_events(self) -> dict[str, None]:
         """The events that `start` and the items name, in order of first mention."""
         names = [] if self.start is None else [self.start]

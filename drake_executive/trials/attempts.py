@@ -56,9 +56,7 @@ class Steps:
         return choice in self.fallbacks or choice in self.loops
 
     def is_decision(self, choice: str) -> bool:
-        """Whether it is an ordinary choice: neither a way to recover, nor the robot's to make."""
-        observed = (observation.choice for observation in self.plan.observations)
-        return self.plan.shows(choice) and not self.holds(choice) and choice not in observed
+        return self.plan.is_decision(choice)
 
     def is_first(self, option: Option) -> bool:
         return self.plan.choices[option[0]][0] == option[1]

@@ -51,6 +51,10 @@ class MissionExecution(Execution):
         return self.scenarios.unsettled
 
     @property
+    def failure(self) -> str | None:
+        return self._failure
+
+    @property
     def last_fault(self) -> str:
         return self._faults[-1][1].message if self._faults else ""
 

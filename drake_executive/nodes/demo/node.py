@@ -1,7 +1,7 @@
 """Runs a plan through the compiler, the dispatcher and the simulated robot, and prints the run."""
 
 import argparse
-import signal
+import json
 import tempfile
 import time
 import warnings
@@ -14,17 +14,20 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from drake_executive.checking import check
-from drake_executive.cli.arguments import positive_number
+from drake_executive.cli.arguments import add_script_flags, positive_number
 from drake_executive.cli.output import ERROR, NO, YES, Result, failure, show, warn
 from drake_executive.cli.plans import infeasible, title
-from drake_executive.cli.runs import read_durations
-from drake_executive.dispatch import simulate
+from drake_executive.cli.scripts import read_durations, read_script
+from drake_executive.dispatch import Run, simulate
+from drake_executive.dispatch.log import Cancel, Command, Reported, State
 from drake_executive.errors import DrakeError
 from drake_executive.formats import load, save_plan
+from drake_executive.formats.script import script_to_data
 from drake_executive.msg import DispatchStatus, Notice
 from drake_executive.nodes import qos
 from drake_executive.nodes.isolation import private_domain
 from drake_executive.nodes.messages import time_from_message
+from drake_executive.nodes.printing import interrupt_on_signals, print_notice, say
 from drake_executive.nodes.process import Process, executable, ros_arguments
 from drake_executive.plan import Plan
 from drake_executive.report.text import assignments
@@ -32,6 +35,7 @@ from drake_executive.times import format_time, from_nanoseconds
 
 _ROVER, _SLOW_DRIVE = "example:rover", ["drive=65", "charge=20"]
 _RUN_SECONDS = 12
+_ROUNDS = 5  # That are shown of a plan with no end.
 _PATIENCE = 120.0  # Seconds beyond the run's own, for nodes to start on a busy machine.
 _STATUS = {
     DispatchStatus.SUCCEEDED: YES,
@@ -43,10 +47,7 @@ _STATUS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    for number in signal.SIGINT, signal.SIGTERM:  # A script's background job ignores SIGINT.
-        signal.signal(number, signal.default_int_handler)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    interrupt_on_signals()
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
         result = _demo(args)
@@ -69,8 +70,9 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="NAME=TIME",
-        help="how long an activity takes (default: the shortest that its command allows)",
+        help="how long an activity takes (default: its estimate, or the shortest time allowed)",
     )
+    add_script_flags(parser)
     parser.add_argument(
         "--speed",
         type=positive_number,
@@ -80,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
         "--tolerance",
         type=positive_number,
         metavar="SECONDS",
-        help="real time by which a bound may be missed (default: generous, or 0.1 with --duration)",
+        help="real time by which a bound may be missed (default: generous, or 0.1 for an overrun)",
     )
     return parser
 
@@ -89,18 +91,23 @@ def _demo(args: argparse.Namespace) -> Result:
     source = load(args.plan or _ROVER)
     verdict = check(source, safety=False)
     plan = verdict.plan
-    durations = read_durations(args.duration or ([] if args.plan else _SLOW_DRIVE), plan)
+    script = read_script(args, plan)
+    usual = [] if args.plan or args.script else _SLOW_DRIVE
+    durations = read_durations(args.duration or usual, plan)
     if verdict.graph is None:
         return Result(NO, {}, infeasible(verdict))
-    # A rehearsal on a virtual clock, only to learn how long the run will be.
-    length = from_nanoseconds(simulate(verdict.graph, durations).time)
+    # A rehearsal on a virtual clock, only to learn how to pace the run.
+    rehearsal = simulate(verdict.graph, durations, script=script)
+    if endless := rehearsal.state is State.RUNNING:
+        rehearsal = simulate(verdict.graph, durations, script=script, max_rounds=_ROUNDS)
+    length = from_nanoseconds(rehearsal.time)
     speed = args.speed or max(1.0, float(f"{length / _RUN_SECONDS:.2g}"))
     nodes: dict[str, dict[str, Any]] = {
         "compiler": {},
         "dispatcher": {
             "autostart": True,
             "time_scale": speed,
-            "tolerance": args.tolerance or _tolerance(args),
+            "tolerance": args.tolerance or _tolerance(args, rehearsal),
             "discovery_timeout": _PATIENCE,
         },
         "simulated_robot": {
@@ -112,8 +119,10 @@ def _demo(args: argparse.Namespace) -> Result:
         # A copy, because the plan may have come from a pipe.
         save_plan(plan, folder / "plan.json")
         nodes["compiler"] = {"plan_file": folder / "plan.json"}
+        (folder / "script.json").write_text(json.dumps(script_to_data(script)), encoding="utf-8")
+        nodes["simulated_robot"]["script"] = folder / "script.json"
         domain = stack.enter_context(private_domain())
-        _say(
+        say(
             f"Running {title(plan)} at {speed:,.10g}x real time, through {', '.join(nodes)} "
             f"(ROS domain {domain}, this machine only)"
         )
@@ -122,27 +131,39 @@ def _demo(args: argparse.Namespace) -> Result:
             command = [executable(name), *ros_arguments(parameters, folder / f"{name}.yaml")]
             processes[name] = Process(command, folder / f"{name}.log")
             stack.callback(processes[name].stop)
-        return follow(plan, processes, _PATIENCE + length / speed)
+        until = rehearsal.time if endless else None
+        return follow(plan, processes, _PATIENCE + length / speed, until)
 
 
-def _tolerance(args: argparse.Namespace) -> float:
+def _tolerance(args: argparse.Namespace, rehearsal: Run) -> float:
     """Wide, for a busy machine, but not so wide as to hide an activity meant to be late."""
-    if args.duration:
+    if args.duration or (args.script and _misses_a_bound(rehearsal)):
         return 0.1
-    return 10.0 if args.plan else 1.5
+    return 10.0 if args.plan and not rehearsal.plan.mission else 1.5
 
 
-def follow(plan: Plan, processes: Mapping[str, Process], seconds: float) -> Result:
-    """Print the dispatcher's notices until the run has ended."""
+def _misses_a_bound(run: Run) -> bool:
+    commands = {entry.activity.name: entry for entry in run.log if isinstance(entry, Command)}
+    for entry in run.log:
+        if isinstance(entry, Reported | Cancel) and (command := commands.get(entry.activity.name)):
+            took, activity = entry.time - command.time, command.activity
+            early = isinstance(entry, Reported) and not entry.failed and took < activity.low
+            late = activity.high is not None and took + isinstance(entry, Cancel) > activity.high
+            if early or late:
+                return True
+    return run.state is State.FAILED
+
+
+def follow(
+    plan: Plan, processes: Mapping[str, Process], seconds: float, until: int | None = None
+) -> Result:
+    """Print the dispatcher's notices until the run has ended, or has passed the time `until`."""
     heard: list[Notice] = []
     statuses = [DispatchStatus()]
 
     def take(notice: Notice) -> None:
         heard.append(notice)
-        if notice.kind not in ("executed", "ended"):
-            when = format_time(time_from_message(notice.time), plan.unit)
-            first, *rest = notice.message.split("\n")
-            _say(f"{when:>14}  {first}", *(f"{'':16}{line}" for line in rest))
+        print_notice(notice, plan.unit)
 
     deadline = time.monotonic() + seconds
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
@@ -152,6 +173,10 @@ def follow(plan: Plan, processes: Mapping[str, Process], seconds: float) -> Resu
         node.create_subscription(DispatchStatus, "status", lambda s: statuses.append(s), qos.STATUS)
         while statuses[-1].state not in _STATUS or all(n.kind != "ended" for n in heard):
             rclpy.spin_once(node, timeout_sec=0.1)
+            now, running = statuses[-1].time, statuses[-1].state == DispatchStatus.RUNNING
+            if until is not None and running and time_from_message(now) > until:
+                when = format_time(time_from_message(now), plan.unit)
+                return Result(NO, {}, [f"unfinished at {when}: the plan would go on for ever"])
             for name, process in processes.items():
                 if process.poll() is not None:
                     raise DrakeError(f"the {name} stopped early:\n{process.output.rstrip()}")
@@ -167,10 +192,6 @@ def _outcome(status: DispatchStatus, plan: Plan) -> Result:
     line = f"{status.state_name} at {format_time(time_from_message(status.time), plan.unit)}"
     if status.state != DispatchStatus.SUCCEEDED:
         line += f": {status.message}"
-    elif status.target:
-        line += f" with {assignments((pair.choice, pair.option) for pair in status.target)}"
+    elif taken := [(p.choice, p.option) for p in status.target if plan.is_decision(p.choice)]:
+        line += f" with {assignments(taken)}"
     return Result(_STATUS[status.state], {}, line.split("\n"))
-
-
-def _say(*lines: str) -> None:
-    show(Result(YES, {}, lines), as_json=False)

@@ -15,6 +15,7 @@ from drake_executive.live.background import in_background
 from drake_executive.live.inputs import Abort
 from drake_executive.live.run import LiveRun
 from drake_executive.msg import EventTime
+from drake_executive.nodes.documents import FIELDS
 from drake_executive.nodes.messages import assignments, duration_to_message, graph_from_message
 from drake_executive.srv import Compile
 
@@ -88,10 +89,8 @@ class ExecutePlanServer:
             ready = self._compiler.service_is_ready
             await self._until(lambda: ready() or called_off(), self._patience)
             go_on()
-            request = goal.request
-            call = self._compiler.call_async(
-                Compile.Request(plan=request.plan, method=request.method, check_only=True)
-            )
+            fields = {name: getattr(goal.request, name) for name in ("plan", "method", *FIELDS)}
+            call = self._compiler.call_async(Compile.Request(**fields, check_only=True))
             await self._until(lambda: call.done() or called_off() or not ready())
             self._compiler.remove_pending_request(call)
             go_on()

@@ -8,7 +8,17 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from drake_executive.dispatch.log import Cause, Ended, Entry, Executed, Ignored, Lost, Safety, State
+from drake_executive.dispatch.log import (
+    Cause,
+    Ended,
+    Entry,
+    Executed,
+    Ignored,
+    Lost,
+    Retargeted,
+    Safety,
+    State,
+)
 from drake_executive.live.background import in_background
 from drake_executive.live.outputs import Warned
 from drake_executive.live.run import LiveRun
@@ -16,6 +26,8 @@ from drake_executive.msg import Conflict, DispatchStatus, Notice
 from drake_executive.nodes import qos
 from drake_executive.nodes.dispatcher.status import diagnose
 from drake_executive.nodes.messages import assignments, duration_to_message
+from drake_executive.plan import Plan
+from drake_executive.report.log_lines import sentence
 from drake_executive.report.text import printable
 from drake_executive.times import format_time
 
@@ -88,8 +100,12 @@ class Reporter:
         return True
 
     def _publish_entry(self, entry: Entry, run: LiveRun) -> None:
-        unit = run.header.graph.plan.unit
-        text = entry.describe(unit)
+        plan = run.header.graph.plan
+        if isinstance(entry, Retargeted) and plan.mission:
+            entry = Retargeted(entry.time, _decisions(entry, plan))
+            if not entry.options:
+                return
+        text = sentence(entry, plan)
         common = {
             "run_id": run.header.run_id,
             "stamp": self._node.get_clock().now().to_msg(),
@@ -102,11 +118,12 @@ class Reporter:
                 constraints=list(entry.cause.constraints),
                 message=text,
                 fatal=entry.fatal,
+                step=entry.step,
                 **common,
             )
             self._conflicts.publish(conflict)
         self._notices.publish(Notice(kind=entry.kind, message=text, **common))
-        line = printable(f"[{format_time(entry.time, unit)}] {text}")
+        line = printable(f"[{format_time(entry.time, plan.unit)}] {text}")
         if _is_trouble(entry):
             self._node.get_logger().warning(line)
         elif not isinstance(entry, Executed):
@@ -120,6 +137,11 @@ class Reporter:
         array.header.stamp = self.status.stamp
         self._diagnostics.publish(array)
         self.lateness = 0.0
+
+
+def _decisions(entry: Retargeted, plan: Plan) -> tuple[tuple[str, str], ...]:
+    """Tries, rounds and outcomes speak through entries of their own."""
+    return tuple(pair for pair in entry.options if plan.is_decision(pair[0]))
 
 
 def _is_trouble(entry: Entry) -> bool:

@@ -5,14 +5,17 @@ from weakref import WeakKeyDictionary
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from drake_executive.dispatch.log import Status
+from drake_executive.dispatch.log import Reported, Status
 from drake_executive.graph import DispatchableGraph
 from drake_executive.live.attempts import Attempt, AttemptTable, Stage
 from drake_executive.live.run import LiveRun
-from drake_executive.msg import ActivityStatus, Assignment, DispatchStatus
-from drake_executive.nodes.messages import duration_to_message, time_from_message
+from drake_executive.msg import ActivityReport, ActivityStatus, Assignment, DispatchStatus, Round
+from drake_executive.nodes.messages import duration_to_message, optional_duration, time_from_message
+from drake_executive.nodes.protocol import pairs_to_message
+from drake_executive.temporal.wording import join
 
 _Pair = tuple[str, str]
+_FAILING = "running on_failure, because the run has failed: "
 
 
 def state_name(run: LiveRun) -> str:
@@ -36,6 +39,19 @@ def _activity_status(attempt: Attempt) -> ActivityStatus:
         silent=attempt.silent,
         robot=attempt.robot,
         progress=attempt.progress,
+        estimate=optional_duration(command.activity.estimate),
+        watcher=command.watcher,
+    )
+
+
+def _report(report: Reported) -> ActivityReport:
+    return ActivityReport(
+        activity=report.activity.name,
+        time=duration_to_message(report.time),
+        failed=report.failed,
+        message=report.message,
+        outcome=report.outcome,
+        results=pairs_to_message(report.results),
     )
 
 
@@ -56,7 +72,7 @@ class StatusBuilder:
     def ready(self, graph: DispatchableGraph, graph_id: str, message: str) -> DispatchStatus:
         status = self._begin(graph, graph_id, "ready")
         status.message = message
-        status.target = self._assignments(graph.network.choices.pairs(graph.preferred))
+        status.target = self._assignments(graph.network.decisions(graph.preferred).items())
         return status
 
     def of_run(self, run: LiveRun) -> DispatchStatus:
@@ -65,14 +81,19 @@ class StatusBuilder:
         status.run_id, status.time_scale = header.run_id, header.time_scale
         status.phase = run.phase.value
         status.time = duration_to_message(run.time)
+        snapshot = run.status()
         if run.ended:
             status.message = run.ended.message
         elif run.waiting_for:
             status.message = f"waiting for {run.waiting_for}"
         elif self._table.at(Stage.HELD) and not run.account.paused:
             status.message = "waiting for a subscriber to activity_command"
+        elif snapshot and snapshot.failure is not None:
+            status.message = f"{_FAILING}{snapshot.failure}"
+        status.reports = list(map(_report, run.account.recent.reports))
+        status.given_up = list(run.account.recent.given_up)
         status.running = self.activities(self._table.running())
-        if snapshot := run.status():
+        if snapshot:
             self._add_scenarios(status, snapshot)
             if snapshot.next_deadline is not None and not run.ended:
                 status.has_deadline = True
@@ -106,7 +127,9 @@ class StatusBuilder:
         )
 
     def _add_scenarios(self, status: DispatchStatus, snapshot: Status) -> None:
-        status.safe = bool(snapshot.safe)
+        status.safe = bool(snapshot.safe) and snapshot.failure is None
+        status.assumes = list(snapshot.assumes)
+        status.rounds = [Round(loop=loop, number=n) for loop, n in snapshot.rounds.items()]
         status.target = self._assignments(snapshot.target.items())
         status.open_options = self._assignments(snapshot.open_options)
         status.lost_options = self._assignments(snapshot.lost_options)
@@ -117,14 +140,19 @@ class StatusBuilder:
 
 def diagnose(status: DispatchStatus, lateness: float, tolerance: float) -> DiagnosticStatus:
     """`lateness` is the worst of any tick since the last report, in seconds."""
-    worries = [f"{item.activity} has not confirmed stopping" for item in status.stopping]
+    under_way = status.state in (DispatchStatus.RUNNING, DispatchStatus.PAUSED)
+    # A stop within a run is part of the plan, and the run fails if it takes too long.
+    stray = [item for item in status.stopping if not (under_way and item.run_id == status.run_id)]
+    worries = [f"{item.activity} has not confirmed stopping" for item in stray]
     for item in status.running:
         if item.silent:
             worries.append(f"{item.activity} is silent")
         if item.delivery in ("held", "in doubt"):
             worries.append(f"the command for {item.activity} is {item.delivery}")
-    if status.state in (DispatchStatus.RUNNING, DispatchStatus.PAUSED):
-        if status.uncertain and not status.safe:
+    if under_way:
+        if status.message.startswith(_FAILING):
+            worries.append(status.message)
+        elif status.uncertain and not status.safe:
             worries.append("no scenario is safe")
         if lateness > tolerance:
             worries.append(f"a tick was {lateness:.3f} s late")
@@ -140,6 +168,16 @@ def diagnose(status: DispatchStatus, lateness: float, tolerance: float) -> Diagn
         "slack_seconds": f"{slack:.3f}" if status.has_deadline else "inf",
         "tick_lateness_seconds": f"{lateness:.4f}",
     }
+    failures = [report.activity for report in status.reports if report.failed]
+    news = {
+        "stopping": [item.activity for item in status.stopping],
+        "rounds": [f"{one.loop}={one.number}" for one in status.rounds],
+        "recent_failures": failures,
+        "given_up": status.given_up,
+        "outcomes": [f"{one.activity}={one.outcome}" for one in status.reports if one.outcome],
+        "assumes": status.assumes if status.safe else [],
+    }
+    values |= {key: join(items, most=10) for key, items in news.items() if items}
     return DiagnosticStatus(
         level=level,
         message=": ".join(filter(None, [status.state_name, "; ".join(worries[:3])])),

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from drake_executive.msg import ActivityStatus, Assignment, Conflict, DispatchStatus
+from drake_executive.msg import ActivityReport, ActivityStatus, Assignment, Conflict, DispatchStatus
 from drake_executive.nodes.messages import duration_from_message, time_from_message
 from drake_executive.report.text import assignments, printable, width
 from drake_executive.times import UNITS, from_nanoseconds
@@ -36,6 +36,7 @@ def lay_out(
     sections = [
         ("Running", _running(status.running, now, unit)),
         ("Not confirmed stopped", [_activity(activity) for activity in status.stopping]),
+        ("Reports, newest first", [_report(one, unit) for one in reversed(status.reports)]),
         ("Choices", _choices(status)),
         ("Conflicts, newest first", _conflicts(recent, unit, columns - 2)),
     ]
@@ -74,7 +75,12 @@ def _head(status: DispatchStatus, now: int, unit: str, columns: int) -> Iterable
         left = _time(time_from_message(status.next_deadline) - now, unit)
         yield Line(f"Deadline  {status.next_deadline_event} within {left}")
     if status.uncertain and status.run_id:
-        yield Line("Safe      yes") if status.safe else Line("Safe      no", _YELLOW)
+        trust = f", taking on trust {', '.join(status.assumes)}" if status.assumes else ""
+        yield Line(f"Safe      yes{trust}") if status.safe else Line("Safe      no", _YELLOW)
+    if status.rounds:
+        yield Line(f"Round     {', '.join(f'{one.number} of {one.loop}' for one in status.rounds)}")
+    if status.given_up:
+        yield Line(f"Gave up   {', '.join(reversed(status.given_up))}")
     if status.waiting_graph_id:
         yield Line(f"Waiting   graph {status.waiting_graph_id}")
 
@@ -86,16 +92,30 @@ def _running(activities: Sequence[ActivityStatus], now: int, unit: str) -> list[
     for name, activity in zip(names, activities, strict=True):
         spent = max(now - time_from_message(activity.started), 0)
         longest = duration_from_message(activity.max_duration)
-        if longest is None:
-            bar, left = " " * _BAR, "no limit"
+        estimate = next(map(time_from_message, activity.estimate), 0)
+        if estimate:
+            bar, left = _bar(spent, estimate), f"of about {_time(estimate, unit)}"
+        elif longest is None:
+            bar, left = " " * _BAR, "until its step ends" if activity.watcher else "no limit"
         else:
-            bar = ("#" * (_BAR * spent // max(longest, spent, 1))).ljust(_BAR, ".")
-            left = f"{_time(longest - spent, unit)} left"
+            bar, left = _bar(spent, longest), f"{_time(longest - spent, unit)} left"
         notes = [f"{_time(spent, unit)} in", left, activity.delivery, "SILENT" * activity.silent]
         padding = " " * (widest - width(name))
         progress = f": {activity.progress}" if activity.progress else ""
         rows.append(f"{name}{padding}  [{bar}]  {', '.join(filter(None, notes))}{progress}")
     return rows
+
+
+def _bar(spent: int, whole: int) -> str:
+    return ("#" * (_BAR * spent // max(whole, spent, 1))).ljust(_BAR, ".")
+
+
+def _report(report: ActivityReport, unit: str) -> str:
+    said = report.message if report.failed else report.outcome
+    text = f"{report.activity} {'failed' if report.failed else 'finished'}{': ' * bool(said)}{said}"
+    if report.results:
+        text += f" ({assignments((pair.key, pair.value) for pair in report.results)})"
+    return f"{_time(time_from_message(report.time), unit)}  {text}"
 
 
 def _activity(activity: ActivityStatus) -> str:

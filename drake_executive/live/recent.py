@@ -1,0 +1,37 @@
+"""The latest news of a run, in a bounded space, for those who join it late."""
+
+from collections import deque
+from dataclasses import replace
+from itertools import islice
+
+from drake_executive.dispatch.log import Entry, Lost, Reported
+from drake_executive.report.text import shorten
+
+_KEPT = 10  # Of each list, and of each report's results.
+_LONGEST = 200  # Characters of a robot's text.
+
+
+class Recent:
+    """The last `reports`, and the steps that were last `given_up`. Both are oldest first."""
+
+    def __init__(self) -> None:
+        self.reports: deque[Reported] = deque(maxlen=_KEPT)
+        self.given_up: deque[str] = deque(maxlen=_KEPT)
+
+    def follow(self, entry: Entry) -> None:
+        if isinstance(entry, Lost) and entry.step and not entry.fatal:
+            self.given_up.append(entry.step)
+        elif isinstance(entry, Reported):
+            self.reports.append(_cut_short(entry))
+
+
+def _cut_short(report: Reported) -> Reported:
+    if not (report.message or report.outcome or report.results):
+        return report
+    results = islice(report.results.items(), _KEPT)
+    return replace(
+        report,
+        message=shorten(report.message, _LONGEST),
+        outcome=shorten(report.outcome, _LONGEST),
+        results={shorten(key, _LONGEST): shorten(value, _LONGEST) for key, value in results},
+    )
