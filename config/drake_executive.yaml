@@ -7,6 +7,13 @@
     # "example:rover" names a bundled example.
     # plan_file: /path/to/plan.yaml
 
+    # For what a PDDL planner printed, in plan_file or in a request's document. With estimates,
+    # durations are guesses. Without, a step may overrun by the share slack. With the domain, a step
+    # waits only for those that it depends on.
+    estimates: false
+    slack: 0.25
+    # domain: /path/to/domain.pddl
+
     # auto compiles in full where that is cheap, and otherwise finds scenarios on demand.
     # default, paper and search force one way.
     method: auto
@@ -76,7 +83,10 @@
 
 /**/simulated_robot:
   ros__parameters:
-    # In plan time, as in ["drive=55 min"]. Others take the shortest time that is allowed.
+    # What each activity does: a file as for `simulate --script`, or "example:NAME".
+    script: ""
+
+    # In plan time, as in ["drive=55 min"]. Others take their estimate, or the shortest time allowed.
     durations: ""
     unit: s  # Of bare numbers in durations.
 

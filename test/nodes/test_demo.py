@@ -1,6 +1,7 @@
 import os
 import re
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,17 @@ def test_the_rover_loses_an_option_while_driving(ros):
     error = 5 if "the clock stepped" in output else 0
     times = [float(time) for time in (story[2][0], story[3][0], end)]
     assert times == pytest.approx([65, 65, 85], abs=error)
+
+
+def test_a_script_gives_the_run_that_simulate_gives(ros):
+    arguments = "example:night_round", "--script", "example:night_round", "--fail", "report"
+    status, output = demo(ros, *arguments)
+    simulated = ros.run([sys.executable, "-m", "drake_executive", "simulate", *arguments])
+    assert (status, simulated.wait(PATIENCE)) == (0, 0)
+    story = re.compile(r"min +((?:start|cancel|gave up) [^:(\n]+|\S+ (?:failed|finished.*|stopped))")
+    assert story.findall(output) == story.findall(simulated.output)
+    for words in "gave up lab", "with picture=lab.png", "cancel go#":
+        assert words in output
 
 
 def test_a_failed_run_gives_status_1(ros):

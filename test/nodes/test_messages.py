@@ -16,10 +16,11 @@ from drake_executive import msg
 from drake_executive.compiler import compile_plan
 from drake_executive.dispatch import simulate
 from drake_executive.errors import InfeasibleError, InputError
-from drake_executive.formats import plan_from_data
+from drake_executive.formats import load_plan, plan_from_data
+from drake_executive.formats.loading import example_files
 from drake_executive.live.settings import Settings
 from drake_executive.nodes import messages
-from drake_executive.plan import Activity, Plan
+from drake_executive.plan import Activity, Plan, controls
 from drake_executive.times import MAX_TIME, UNITS
 
 
@@ -127,3 +128,25 @@ def test_the_parameter_file_gives_the_defaults():
     path = Path(__file__).parents[2] / "config" / "drake_executive.yaml"
     given_values = yaml.safe_load(path.read_text())["/**/dispatcher"]["ros__parameters"]
     assert given_values == {field.name: field.default for field in fields(Settings)}
+
+
+def test_missions_and_their_graphs_come_back_the_same():
+    sample = Path(__file__).parents[1] / "formats" / "samples" / "plan_v2.yaml"
+    for file in sample, *example_files().values():
+        plan = load_plan(file)
+        assert round_trip(plan) == plan, file
+        graph = compile_plan(plan)
+        message = over_the_wire(messages.graph_to_message(graph))
+        assert message.version == 1 + plan.extended
+        assert messages.graph_from_message(message) == graph, file
+
+
+def test_a_long_estimate_keeps_every_nanosecond():
+    plan = Plan(unit="h", activities=[Activity("a", 0, None, estimate=10**17 + 1)])
+    assert round_trip(plan) == plan
+
+
+@pytest.mark.parametrize("kind", controls.KINDS.values())
+def test_each_control_has_the_fields_of_its_message(kind):
+    message = getattr(msg, kind.__name__)
+    assert list(message.get_fields_and_field_types()) == [field.name for field in fields(kind)]

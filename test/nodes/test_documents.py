@@ -1,0 +1,114 @@
+"""Plans that are sent as text, and the command that sends one."""
+
+import signal
+
+from drake_executive.srv import Compile
+from executive_rig import as_message
+from ros_graph import PATIENCE, wait_until
+from ros_puppet import Puppet
+
+from drake_executive.nodes.messages import plan_from_message
+from drake_executive.nodes.process import executable
+
+CARTS = "0: (move a) [4]\n0: (move b) [4]\n4.001: (move a) [4]\n"
+DOMAIN = """(define (domain carts) (:durative-action move :parameters (?cart)
+  :duration (= ?duration 4) :condition (at start (free ?cart))
+  :effect (and (at start (not (free ?cart))) (at end (free ?cart)))))"""
+
+
+def ask(ros, **fields):
+    return ros.call(Compile, "compile", Compile.Request(check_only=True, **fields))
+
+
+def read(ros, **fields):
+    answer = ask(ros, document=CARTS, **fields)
+    assert answer.success, answer.message
+    return plan_from_message(answer.graph.plan)
+
+
+def waits_for_b(plan):
+    return any(link.source.startswith("move b.") for link in plan.constraints)
+
+
+def test_a_request_carries_a_document_and_its_options(ros):
+    ros.start("compiler", slack=0.5)
+    assert read(ros).activities[-1].high == 6 * 10**9
+    assert read(ros, slack=[0.0]).activities[-1].high == 4 * 10**9
+    assert read(ros, estimates=True).activities[-1].estimate == 4 * 10**9
+    assert waits_for_b(read(ros))
+    assert not waits_for_b(read(ros, domain=DOMAIN))
+
+    file = ros.folder / "domain.pddl"
+    file.write_text(DOMAIN)
+    (ros.folder / "carts.plan").write_text(CARTS)
+    for fields, words in [
+        ({"document": "sequence:\n  - {name: a, retri: 1}", "document_name": "mine"}, "mine:2"),
+        ({"document": CARTS, "plan": as_message("example:rover")}, "both given"),
+        ({"document_name": "blank"}, "empty"),
+        ({"document": CARTS, "slack": [-1.0]}, "slack"),
+        # Names of files are only text.
+        ({"document": str(ros.folder / "carts.plan")}, "not a plan"),
+        ({"document": "example:rover"}, "not a plan"),
+        ({"document": CARTS, "domain": str(file)}, "domain"),
+    ]:
+        answer = ask(ros, **fields)
+        assert answer.error_code == Compile.Response.INVALID, fields
+        assert words in answer.message
+
+
+def test_the_compilers_options_apply_to_its_file_and_to_documents(ros):
+    (ros.folder / "domain.pddl").write_text(DOMAIN)
+    (ros.folder / "carts.plan").write_text(CARTS)
+    rig = Puppet(ros)
+    files = {"plan_file": ros.folder / "carts.plan", "domain": ros.folder / "domain.pddl"}
+    ros.start("compiler", estimates=True, **files)
+    rig.dispatch(autostart=True)
+    assert rig.job("move a").estimate == 4
+    rig.end("move a")
+    rig.job("move a#2")  # While b is still moving.
+    assert not waits_for_b(read(ros))
+
+
+def send(ros, text, *flags):
+    file = ros.folder / f"plan{len(ros.processes)}.yaml"
+    file.write_text(text)
+    return ros.run([executable("send_plan"), file, *flags])
+
+
+def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
+    rig = Puppet(ros)
+    rig.launch()
+    sender = send(ros, "{unit: min, sequence: [{name: go, retry: 1}]}")
+    rig.end("go", fails="stuck")
+    rig.job("go#2")
+    second = send(ros, "sequence: [{name: other}]")
+    assert (second.wait(PATIENCE), "is under way" in second.output) == (2, True)
+    rig.end("go#2")
+    assert sender.wait(PATIENCE) == 0
+    assert " min  go failed: stuck\n" in sender.output
+    assert sender.output.splitlines()[-1].startswith("succeeded at ")
+
+    sender = send(ros, "sequence: [{name: grasp}]")
+    rig.end("grasp", fails="dropped")
+    assert sender.wait(PATIENCE) == 1
+    assert sender.output.endswith(" s: grasp failed: dropped\n")
+
+    sender = send(ros, "sequence: [{name: wander}]")
+    wait_until(lambda: "start wander" in sender.output)
+    assert sender.stop(signal.SIGINT) == 130
+    assert "cancel wander\naborted at " in sender.output
+    rig.cancelled("wander")
+
+    sender = send(ros, "sequence:\n  - {name: a, retri: 1}")
+    assert sender.wait(PATIENCE) == 2
+    assert ".yaml:2" in sender.output
+
+
+def test_send_plan_says_what_is_missing(ros):
+    for arguments, words in [
+        (["absent.yaml"], "absent.yaml"),
+        (["example:rover", "--timeout", "0.1", "--ros-args", "-r", "__ns:=/far"], "namespace /far"),
+        (["example:rover", "--namespace", "no spaces"], "no spaces"),
+    ]:
+        sender = ros.run([executable("send_plan"), *arguments])
+        assert (sender.wait(PATIENCE), words in sender.output) == (2, True), sender.output

@@ -1,0 +1,84 @@
+"""kill -9 at the delicate moments of a mission: nothing is doubled, and nothing overlaps."""
+
+import signal
+
+import pytest
+from ros_puppet import Puppet
+
+
+@pytest.fixture
+def journal(tmp_path):
+    return tmp_path / "run.journal"
+
+
+def kill(rig):
+    rig.dispatcher.stop(signal.SIGKILL)
+
+
+def restart(rig, journal):
+    seen = len(rig.notices)
+    rig.dispatch(journal=journal)
+    rig.notices.wait(lambda n: "resumed run" in n.message and n in rig.notices[seen:])
+    rig.rest()
+
+
+def story(*names):
+    return [f"{what} {name}" for name in names for what in ("start", "end")]
+
+
+def test_in_a_stop_between_two_tries_and_in_on_failure(ros, journal):
+    rig = Puppet(ros)
+    rig.launch(journal=journal)
+    lift = {"name": "lift", "timeout": 0.5}
+    stairs = {"name": "stairs", "retry": 1}
+    call = {"name": "call", "inputs": {"last": "look.photo"}}
+    steps = [{"name": "look"}, {"fallback": [lift, stairs]}]
+    rig.start({"stop_within": 600, "sequence": steps, "on_failure": [call, {"name": "park"}]})
+    rig.end("look", photo="lab.png")
+
+    rig.cancelled("lift")
+    kill(rig)
+    restart(rig, journal)
+    assert [one.activity for one in rig.status().stopping] == ["lift"]
+    assert "stairs" not in rig.jobs
+    rig.end("lift")
+
+    rig.job("stairs")
+    kill(rig)
+    rig.end("stairs", fails="slipped")
+    restart(rig, journal)
+    rig.end("stairs#2", fails="slipped again")
+
+    assert rig.job("call").parameters == {"last": "lab.png"}
+    kill(rig)
+    restart(rig, journal)
+    assert "on_failure" in rig.status(lambda status: status.phase == "running").message
+    rig.end("call")
+    rig.end("park")
+    status = rig.ending()
+    assert status.state_name == "failed"
+    assert "slipped again" in status.message
+    assert rig.story == story("look", "lift", "stairs", "stairs#2", "call", "park")
+    assert rig.sent_once()
+
+
+def test_in_round_40(ros, journal):
+    def at_once(job):
+        job.outcome, job.results = "clear", {"spot": job.activity}
+        return job.activity not in ("scan#40", "scan#41")
+
+    rig = Puppet(ros, at_once)
+    rig.launch(journal=journal)
+    scan = {"name": "scan", "outcomes": ["clear", "found"]}
+    search = {"name": "search", "repeat": {"until": {"scan": "found"}}, "sequence": [scan]}
+    rig.start({"sequence": [search, {"name": "pick", "inputs": {"at": "scan.spot"}}]})
+    rig.job("scan#40")
+    kill(rig)
+    restart(rig, journal)
+    assert [(one.loop, one.number) for one in rig.status().rounds] == [("search", 40)]
+    rig.end("scan#40", outcome="clear")
+    rig.end("scan#41", outcome="found", spot="shelf")
+    assert rig.ending().state_name == "succeeded"
+    assert rig.job("pick").parameters == {"at": "shelf"}
+    assert rig.story == story("scan", *(f"scan#{n}" for n in range(2, 42)), "pick")
+    assert rig.sent_once()

@@ -1,0 +1,190 @@
+"""Plans that recover and react, on real nodes."""
+
+import json
+import sys
+
+import pytest
+import ros_action_server
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from drake_executive.srv import Restrict
+from executive_rig import Rig, pairs
+from rclpy.serialization import serialize_message
+from ros_graph import PATIENCE, wait_until
+from ros_puppet import Puppet
+from std_msgs.msg import Bool
+
+from drake_executive.nodes import qos
+from drake_executive.nodes.messages import time_from_message
+from drake_executive.nodes.monitor.screen import lay_out
+
+ROUND = {
+    "name": "round",
+    "bounds": [0, 3600],
+    "stop_within": 600,
+    "sequence": [
+        {
+            "for_each": {"room": ["lab", "store", "hall"]},
+            "optional": True,
+            "sequence": [
+                {"name": "go", "parameters": {"to": "$room"}, "estimate": 60, "retry": 1},
+                {
+                    "name": "look",
+                    "outcomes": {"fine": [], "leak": {"name": "tell", "inputs": {"at": "look.pose"}}},
+                },
+            ],
+        },
+        {"name": "dock", "estimate": 60},
+    ],
+}
+
+
+def restrict(rig, service, choice, option):
+    return rig.ros.call(Restrict, service, Restrict.Request(choice=choice, option=option))
+
+
+def diagnosis(inbox, key):
+    found = inbox.wait(lambda array: any(pair.key == key for pair in array.status[0].values))
+    return found.status[0].level, {pair.key: pair.value for pair in found.status[0].values}
+
+
+def test_a_retry_and_a_last_moment_cancel_on_the_simulated_robot(ros):
+    script = ros.folder / "script.yaml"
+    script.write_text("go: [{after: 1, fails: true}, {after: 99, stops_after: 0.5}]")
+    rig = Rig(ros, robot=False)
+    rig.launch(time_scale=240, tolerance=1.0)
+    ros.start("simulated_robot", script=script)
+    go = {"name": "go", "estimate": 2, "retry": 1, "optional": True, "while": {"name": "lamp"}}
+    dock = {"name": "dock", "duration": [1, 4], "uncertain": True}
+    rig.start({"unit": "min", "bounds": [0, 16], "stop_within": 4, "sequence": [go, dock]})
+    assert rig.ending().state_name == "succeeded"
+    told = [n for n in rig.notices if n.kind in ("command", "cancel", "stopped", "reported")]
+    minutes = {n.message.split(" (")[0]: time_from_message(n.time) / 60e9 for n in told}
+    assert minutes["go failed: simulated fault"] == pytest.approx(1)
+    assert minutes["cancel lamp"] <= minutes["lamp stopped"] <= minutes["start go#2"]
+    assert minutes["cancel go#2"] == 8  # 16, less 4 to dock and 4 to stop.
+    assert 8.5 <= minutes["go#2 stopped"] <= minutes["start dock"]
+    assert [(c.step, c.fatal) for c in rig.conflicts if c.step][-1] == ("go", False)
+    assert not any(conflict.fatal for conflict in rig.conflicts)
+
+
+def test_outcomes_results_and_inputs_in_the_plans_own_words(ros):
+    rig = Puppet(ros)
+    diagnostics = ros.listen(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
+    rig.launch()
+    answer = rig.compile(ROUND)
+    assert (answer.safe, answer.assumes) == (True, ["dock"])
+    assert "assumes that dock ends within its estimate" in answer.message
+    rig.state("ready")
+    rig.start()
+    assert (rig.job("go").estimate, rig.job("go").parameters) == (60, {"to": "lab"})
+    rig.end("go", fails="door shut")
+    rig.end("go#2")
+    assert rig.job("look").outcomes == ("fine", "leak")
+    rig.end("look", outcome="leak", pose={"x": 1.5, "note": "$room"})
+    assert rig.job("tell").parameters == {"at.x": "1.5", "at.note": "$room"}
+    rig.end("tell")
+    rig.end("go#3")
+    rig.end("look#2", outcome="smoke")
+
+    status = rig.status(lambda status: "store" in status.given_up)
+    assert (status.state_name, status.safe, status.assumes) == ("running", True, ["dock"])
+    assert {("go.try", "2"), ("store.optional", "skip")} <= set(pairs(status.target))
+    screen = "\n".join(line.text for line in lay_out(status, rig.conflicts, 0, 200, 60))
+    for words in (
+        "go failed: door shut",
+        "look finished: leak (pose.x=1.5, pose.note=$room)",
+        "Gave up   store",
+        "yes, taking on trust dock",
+        "of about 60.0 s",
+    ):
+        assert words in screen
+    level, values = diagnosis(diagnostics, "given_up")
+    assert level != DiagnosticStatus.ERROR
+    assert (values["assumes"], values["recent_failures"][:2]) == ("dock", "go")
+
+    rig.end("go#5")
+    rig.end("look#3", outcome="fine")
+    rig.end("dock")
+    assert rig.ending().state_name == "succeeded"
+    assert "the unknown outcome 'smoke'" in rig.notice("gave up store").message
+    assert not any(conflict.fatal for conflict in rig.conflicts)
+    shown = [*rig.statuses, *rig.notices, *rig.conflicts, *diagnostics, answer.preferred]
+    assert "~" not in repr(shown) + answer.message
+
+
+def test_an_operator_pauses_forbids_requires_and_aborts(ros):
+    rig = Puppet(ros)
+    rig.launch()
+    rig.start(ROUND)
+    rig.job("go")
+    assert rig.trigger("pause").success
+    assert restrict(rig, "forbid", "lab.optional", "do").success
+    rig.cancelled("go")  # A pause holds back starts, and never a stop.
+    assert [one.activity for one in rig.status(lambda status: status.stopping).stopping] == ["go"]
+    assert restrict(rig, "require", "store.optional", "skip").success
+    assert restrict(rig, "require", "hall.optional", "do").success
+    assert "go" in rig.status(lambda status: len(status.assumes) > 1).assumes
+    assert restrict(rig, "require", "look", "leak").error_code == Restrict.Response.INVALID
+    rig.end("go")
+    rig.rest()
+    assert rig.story == ["start go", "end go"]
+    assert rig.trigger("resume").success
+    assert rig.job("go#5").parameters == {"to": "hall"}
+    assert rig.trigger("abort").success
+    rig.cancelled("go#5")
+    rig.end("go#5")
+    rig.status(lambda status: status.state_name == "aborted" and not status.stopping)
+    assert rig.story == ["start go", "end go", "start go#5", "end go#5"]
+
+
+def test_the_status_of_a_patrol_does_not_grow(ros):
+    def at_once(job):
+        job.outcome, job.results = "clear", {f"k{n}": "x" * 999 for n in range(30)}
+        return job.activity not in ("scan#20", "scan#90")
+
+    rig = Puppet(ros, at_once)
+    rig.launch()
+    scan = {"name": "scan", "outcomes": ["clear", "found"]}
+    rig.start({"name": "patrol", "repeat": {"until": {"scan": "found"}}, "sequence": [scan]})
+    sizes = []
+    for number, outcome in (20, "clear"), (90, "found"):
+        status = rig.status(lambda s, n=number: [one.number for one in s.rounds] == [n])
+        sizes.append(len(serialize_message(status)))
+        assert f"Round     {number} of patrol" in [
+            line.text for line in lay_out(status, [], 0, 80, 24)
+        ]
+        rig.end(f"scan#{number}", outcome=outcome)
+    assert sizes[1] < sizes[0] + 200 < 30_000
+    assert rig.ending().state_name == "succeeded"
+    assert rig.notice("round 90 of patrol").kind == "round"
+
+
+def test_a_while_and_an_unless_through_the_bridge(ros):
+    server = ros.run([sys.executable, ros_action_server.__file__])
+    work = {"server": "work", "type": "test_msgs/action/Fibonacci", "goal": {"order": "$how"}}
+    alarm = {"topic": "alarm", "type": "std_msgs/msg/Bool", "expect": {"data": True}}
+    mapping = ros.folder / "map.yaml"
+    mapping.write_text(json.dumps({"actions": {"work": work, "alarm": alarm}}))
+    bell = ros.node.create_publisher(Bool, "alarm", 10)
+    rig = Rig(ros, robot=False)
+    rig.launch()
+    ros.start("action_bridge", mapping_file=mapping, server_timeout=PATIENCE)
+
+    def step(name, how):
+        return {"name": name, "action": "work", "parameters": {"how": how}}
+
+    endless, quick = ros_action_server.UNTIL_CANCELLED, ros_action_server.SUCCEED
+    unless = {"name": "alarm", "then": step("flee", quick)}
+    sweep = {**step("sweep", endless), "while": step("hum", endless), "unless": unless}
+    try:
+        rig.start({"stop_within": 60, "sequence": [sweep]})
+        wait_until(lambda: server.output.count(f"executing {endless}") == 2)
+        watchers = {one.activity: one.watcher for one in rig.status(lambda s: s.running).running}
+        assert watchers == {"sweep": False, "hum": True, "alarm": True}
+        wait_until(lambda: bell.publish(Bool(data=True)) or rig.conflicts)
+        assert rig.ending().state_name == "succeeded"
+    finally:
+        server.kill()
+    said = [line for line in server.output.splitlines() if not line.startswith("considering")]
+    assert said[2:] == [f"cancelled {endless}", f"cancelled {endless}", f"executing {quick}"]
+    assert "interrupted by alarm" in rig.conflicts[0].message
