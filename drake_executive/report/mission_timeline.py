@@ -16,6 +16,7 @@ from drake_executive.trials.attempts import CUT_SHORT, DONE, GIVEN_UP, PASSED_OV
 _NARROW = 4  # Narrower bars run together.
 _CROSS = 11  # The room that a cross needs.
 _BAR = 16
+_CROSSED = "passed", "setback", "ended"  # The kinds of mark that end in a cross.
 
 
 class _Mark(NamedTuple):
@@ -163,10 +164,11 @@ class MissionTimeline(Timeline):
 
     def _lane(self, row: Element, y: float, marks: list[_Mark]) -> None:
         kinds = "stopping", "beside", "kept", "done", "stopped", "setback", "passed", "ended"
+        ends = {mark.end for mark in marks if mark.kind in _CROSSED}
         for kind in kinds:  # What matters more is drawn on top.
             for mark in self._merged(mark for mark in marks if mark.kind == kind):
-                self._mark(row, y, mark)
-        for kind in "passed", "setback", "ended":
+                self._mark(row, y, mark, _CROSS if mark.start in ends else 3)
+        for kind in _CROSSED:
             crossed = -float(_CROSS)
             for x in sorted(self.x(mark.end) + 2 for mark in marks if mark.kind == kind):
                 if x - crossed >= _CROSS:
@@ -187,16 +189,16 @@ class MissionTimeline(Timeline):
             for first, *rest in groups
         ]
 
-    def _mark(self, row: Element, y: float, mark: _Mark) -> None:
+    def _mark(self, row: Element, y: float, mark: _Mark, indent: int) -> None:
         group = add(row, "g", f"mark mark-{mark.kind}")
         add(group, "title", text=mark.tip)
         left, right = self.x(mark.start), self.x(mark.end)
         thin = mark.kind in ("beside", "stopping")
         span(group, "", left, right - (right - left > _NARROW), y, 6 if thin else _BAR)
-        room = right - left - (_CROSS if mark.kind in ("setback", "ended") else 5)
+        room = right - left - indent - (_CROSS - 3 if mark.kind in _CROSSED else 2)
         fitting = (shorten(words, 200) for words in mark.words if words)
         if not thin and (words := next((w for w in fitting if width(w) * LETTER <= room), "")):
-            add(group, "text", "", words, x=left + 3, y=y + 4)
+            add(group, "text", "", words, x=left + indent, y=y + 4)
 
 
 def _state(performance: Performance) -> str:

@@ -1,5 +1,6 @@
 """A plan that recovers or repeats itself, as a chart of its steps in DOT."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import count, pairwise
 
@@ -194,5 +195,7 @@ class _Chart:
                 for step in way
                 if isinstance(step, Constraint) or not (step[0] in framed or step[1] == NO_OUTCOME)
             ]
-            look = attributes(color=INK, label=label(*(f" {word} " for word in words)))
+            said = Counter(words).items()
+            padded = (f" {word}{f' ({n} times)' * (n > 1)} " for word, n in said)
+            look = attributes(color=INK, label=label(*padded))
             self._edges.setdefault((node, target), look)

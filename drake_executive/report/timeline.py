@@ -232,7 +232,8 @@ class Timeline:
             since = format_time(unsafe[0].start, self.unit)
             self.aside(row, y, f"at {since}, {unsafe[0].message}")
         elif spells[0].state == "safe":
-            self.aside(row, y, "safe throughout")
+            failed = outcome(self.story.run) == "failed"
+            self.aside(row, y, "safe until what ended the run" if failed else "safe throughout")
 
     def _option(self, lane: Element, choice: str, option: str) -> None:
         name, loss = f"{choice} = {option}", self.story.losses.get((choice, option))

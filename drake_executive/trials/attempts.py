@@ -159,6 +159,11 @@ class _Tracker:
                 self.found.append(Attempt(option, loss.time, loss.time, PASSED_OVER, loss))
             else:
                 attempt.state, attempt.loss, attempt.end = GIVEN_UP, loss, loss.time
+            for inner in self._inside(option):
+                # A last try has no loss of its own: its failure goes outward.
+                if self.open[inner].failed and self.open[inner].end == loss.time:
+                    failed = self.open.pop(inner)
+                    failed.state, failed.loss = GIVEN_UP, loss
             self.cut_short(self._inside(option), loss.time)
 
     def cut_short(self, options: list[Option], time: int) -> None:

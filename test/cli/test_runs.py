@@ -1,5 +1,7 @@
 """simulate, with and without --runs, and replay."""
 
+from dataclasses import replace
+
 import pytest
 from command_line import command, mission, rover, write_plan
 
@@ -167,6 +169,26 @@ def test_replay_gives_the_run_that_was_recorded(tmp_path):
     assert 'class="paused"' in page.read_text()
     assert command("replay", journal, "--report", journal).status == 2
     assert command("replay", page).status == 2
+
+
+def test_replay_gives_a_missions_failures_outcomes_and_results(tmp_path):
+    graph, path = compile_plan(load_plan("example:night_round")), tmp_path / "journal"
+    journal, dispatcher = Journal(path), Dispatcher(graph)
+    journal.append(Header("run", "graph", graph))
+    for minutes, *reports in [
+        (0,),
+        (2, Report("go", 2 * MINUTE, True, "wheel slip")),
+        (3, Report("back_up", 3 * MINUTE)),
+        (8, Report("go#2", 8 * MINUTE)),
+        (10, Report("look", 10 * MINUTE, outcome="leak", results={"photo": "lab.png"})),
+    ]:
+        call = Call("step", minutes * MINUTE, reports=tuple(reports))
+        journal.append(replace(call, commands=commanded(call.apply(dispatcher))))
+    journal.close()
+    text = command("replay", path, "--report", tmp_path / "run.html").out
+    assert "go failed: wheel slip" in text
+    assert "start report (about 1 min) with picture=lab.png\nunfinished at 10 min" in text
+    assert "Outcome: leak." in (tmp_path / "run.html").read_text()
 
 
 def test_replay_warns_of_a_torn_line(tmp_path):

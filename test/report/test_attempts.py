@@ -38,6 +38,15 @@ def test_a_step_that_was_over_stays_done_when_the_one_around_it_fails():
     assert told(plan, {"b": {"fails": True}}) == [("both", 0, 2, "given up"), ("a", 0, 1, "done")]
 
 
+def test_a_last_try_that_fails_is_given_up_with_its_step():
+    plan = {"sequence": [{"name": "go", "estimate": 1, "retry": 1, "optional": True}]}
+    assert told(plan, {"go": {"fails": True}}) == [
+        ("go", 0, 2, "given up"),
+        ("try 1 of go", 0, 1, "given up"),
+        ("try 2 of go", 1, 2, "given up"),
+    ]
+
+
 def test_a_step_under_an_outcome_that_never_fits_is_passed_over():
     mop = {"name": "mop", "duration": 50, "optional": True}
     look = {"name": "look", "estimate": 1, "outcomes": {"fine": [], "leak": mop}}
