@@ -46,6 +46,7 @@ class Execution:
     ) -> None:
         self.state = State.RUNNING
         self.now = 0  # The current instant. Only `advance` moves it.
+        self.cancels_count_from = 0  # A cancel that goes out late still gets its time to stop.
         self.log: list[Entry] = []
         self.results = Results(graph.network)
         self._network = network = graph.network

@@ -131,6 +131,10 @@ class Lateness:
             return f"the dispatcher came to it {format_time(delay, self.run.plan.unit)} late"
         return ""
 
+    def cancel_counts_from(self, now: int) -> int:
+        """The earliest that the time to stop may begin, for a cancel that goes out `now`."""
+        return now - self.tolerance
+
     def broken_by_sending(self, held: set[int], now: int) -> Constraint | None:
         """A constraint of the target that could break if these commands only went out `now`.
 

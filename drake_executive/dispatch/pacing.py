@@ -58,6 +58,7 @@ class Pacer:
         """Run every instant up to `now`, and set `wake`."""
         run, commanded = self._run, False
         self.lateness.note_waited(min(now, self._open_until))
+        run.cancels_count_from = self.lateness.cancel_counts_from(now)
         while run.state is State.RUNNING:
             time = self._next_instant(now)
             if time is None or time > now:

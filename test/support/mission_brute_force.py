@@ -290,8 +290,9 @@ def is_safe(plan, cautious=False):
 def right_run(plan, script, horizon=1_000, cautious=False):
     """The outcome is `open` once no scenario is safe, or at `horizon`."""
     executive = Executive(plan, script, cautious)
+    is_feasible = executive.first(worst=False)
     outcome = executive.run(ticks(horizon))
-    if outcome == "failed" and "on_failure" in plan:
+    if outcome == "failed" and is_feasible and "on_failure" in plan:
         steps = build(plan["on_failure"], plan.get("uncertain", False))
         outcome = executive.clean_up(steps, ticks(horizon))
     return {"outcome": outcome, "time": executive.now / TICKS, "trace": executive.trace}

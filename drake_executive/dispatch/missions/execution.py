@@ -193,7 +193,7 @@ class MissionExecution(Execution):
         ):
             if not self._take_back(index):
                 history.running.remove(index)
-                history.stopping[index] = self.now
+                history.stopping[index] = max(self.now, self.cancels_count_from)
                 self.log.append(Cancel(self.now, self.commands[index].activity))
 
     def forget(self, options: int, reopened: int) -> None:
@@ -264,6 +264,7 @@ class MissionExecution(Execution):
         for index in sorted(names, key=lambda one: (self._label(one) & watched).bit_count()):
             label = self._label(index)
             if label & watched:
+                self._unjoined += self._waits.due(self.scenarios.agenda, {})
                 self._end_blocks()
                 if index not in self.commands or not subsumes(label, self.scenarios.allowed.open):
                     continue
