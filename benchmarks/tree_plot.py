@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 if TYPE_CHECKING:
     from benchmarks.trees import Score
 
-_COLOURS = ["#bbbbbb", "#d55e00", "#56b4e9", "#0072b2"]
+_COLOURS = ["#bbbbbb", "#e69f00", "#56b4e9", "#d55e00", "#0072b2"]
 
 
 def draw(results: Mapping[str, Mapping[str, "Score"]], work: Mapping[str, str], path: Path) -> None:
     """A row for each mission, and a column for each measure."""
-    figure = Figure(figsize=(10, 1.7 * len(results)), dpi=100, layout="constrained")
+    figure = Figure(figsize=(10, 1.9 * len(results)), dpi=100, layout="constrained")
     grid = figure.subplots(len(results), 3, sharey=True, squeeze=False)
     for row, (mission, scores) in zip(grid, results.items(), strict=True):
         measures = [

@@ -15,10 +15,9 @@ from benchmarks.tree_worlds import MINUTE, Fate, Success, World
 class Robot:
     """Does one thing at a time. Like the executive, it waits for a cancelled activity to stop."""
 
-    def __init__(self, world: World) -> None:
-        self.world = world
+    def __init__(self) -> None:
+        self.world = World(0)
         self.now = 0
-        self.free_at = 0
         self.successes: list[Success] = []
         self.alarms: set[int] = set()  # When a tick could change something.
         self._actions: list[Behaviour] = []
@@ -28,6 +27,10 @@ class Robot:
         self.alarms.add(time := round(minutes * MINUTE))
         return self.now < time
 
+    def by(self, minutes: float) -> bool:
+        """Whether the clock has not passed this time."""
+        return self.now <= round(minutes * MINUTE)
+
     def saw(self, outcome: str) -> bool:
         return self.successes[-1].outcome == outcome
 
@@ -35,8 +38,9 @@ class Robot:
         self._actions.append(_Action(self, action, place))
         return self._actions[-1]
 
-    def run(self, root: Behaviour, every_second: bool = False) -> list[Success]:
+    def run(self, root: Behaviour, world: World, every_second: bool = False) -> list[Success]:
         """Tick until the tree ends. Ticks cost no time, and idle ones are left out."""
+        self.world, self.now, self.successes, self.alarms = world, 0, [], set()
         timeouts = [node for node in root.iterate() if isinstance(node, decorators.Timeout)]
         with patch.object(decorators, "time", SimpleNamespace(monotonic=lambda: self.now)):
             while True:
@@ -60,8 +64,6 @@ class _Action(Behaviour):
     def update(self) -> Status:
         robot = self._robot
         if self._fate is None:
-            if robot.now < robot.free_at:
-                return Status.RUNNING
             self._fate = robot.world.fate(self.name, self._place)
             self._end = math.inf
             if self._fate.after is not None:
@@ -77,9 +79,8 @@ class _Action(Behaviour):
             return
         if robot.now >= self._end:  # A guard is ticked first, but the work was done.
             self._finish(self._fate)
-        else:
-            robot.free_at, self._fate = robot.now + self._fate.stops_after, None
-            robot.alarms.add(robot.free_at)
+        else:  # Block until it has stopped, so that no later guard or time-out counts that time.
+            robot.now, self._fate = robot.now + self._fate.stops_after, None
 
     def _finish(self, fate: Fate) -> bool:
         self._fate = None
@@ -124,7 +125,8 @@ def repeat(times: int, child: Behaviour) -> Behaviour:
 
 
 def timeout(minutes: float, child: Behaviour) -> Behaviour:
-    return decorators.Timeout("timeout", child, minutes * MINUTE)
+    """Half a second short, since py_trees waits for the clock to pass the limit."""
+    return decorators.Timeout("timeout", child, minutes * MINUTE - 0.5)
 
 
 def guard(condition: Callable[[], bool], child: Behaviour) -> Behaviour:

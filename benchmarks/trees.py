@@ -5,23 +5,27 @@ import ast
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
+from itertools import product
 from pathlib import Path
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import yaml
 
-from benchmarks import tree_expert, tree_usual
-from benchmarks.tree_expert import Tuning
+from benchmarks import tree_guarded, tree_usual
+from benchmarks.tree_guarded import UNTUNED, Limits, Tuning
 from benchmarks.tree_robot import Robot
-from benchmarks.tree_worlds import MINUTE, Success, World
+from benchmarks.tree_worlds import ESTIMATES, MINUTE, Success, World
 from drake_executive import DispatchableGraph, check, plan_from_data, simulate
 from drake_executive.dispatch.log import Command, Reported
 from drake_executive.formats.script import Behaviour
 
-USUAL, EXPERT, PLAN, TUNED = "usual tree", "expert's tree", "plan", "tuned plan"
-_CANDIDATES = {"patience": (1.5, 1.75, 2, 2.5, 3), "needed": (1.5, 1.25, 1, 0.75, 0.5, 0.25, 0)}
+USUAL, GUARDED, PLAN = "usual tree", "guarded tree", "plan"
+TUNED_TREE, TUNED_PLAN = "tuned tree", "tuned plan"
+_RIVALS = {PLAN: GUARDED, TUNED_PLAN: TUNED_TREE}
+# Multiples of an action's estimate.
+_CANDIDATES = {"needed": (0, 0.5, 0.75, 1, 1.5), "timeout": (1.5, 1.75, 2, 2.5, 3)}
 _PLANS = Path(__file__).parent / "tree_missions"
 _SECOND = 10**9
 _NEVER = 10**6  # Seconds: far beyond every deadline.
@@ -87,11 +91,8 @@ def score(mission: Mission, runner: Runner, seeds: Iterable[int], lines: int = 0
 
 
 def tree_runner(build: Callable[..., Any], *tuning: Tuning, every_second: bool = False) -> Runner:
-    def run(world: World) -> list[Success]:
-        robot = Robot(world)
-        return robot.run(build(robot, *tuning), every_second)
-
-    return run
+    robot = Robot()
+    return partial(robot.run, build(robot, *tuning), every_second=every_second)
 
 
 def plan_runner(graph: DispatchableGraph) -> Runner:
@@ -117,7 +118,7 @@ def plan_runner(graph: DispatchableGraph) -> Runner:
 
 
 def safe_graph(mission: Mission, tuning: Tuning | None = None) -> DispatchableGraph:
-    """The mission's plan as written, or with the expert's two numbers."""
+    """The mission's plan as written, or with the numbers of a tuned tree."""
 
     def tuned(data: Any) -> Any:
         if isinstance(data, list):
@@ -125,8 +126,8 @@ def safe_graph(mission: Mission, tuning: Tuning | None = None) -> DispatchableGr
         if not isinstance(data, dict):
             return data
         step = {key: tuned(value) for key, value in data.items()}
-        if tuning and (estimate := step.get("estimate")):
-            step.update(estimate=tuning.needed * estimate, timeout=tuning.patience * estimate)
+        if tuning and "estimate" in step:
+            step["estimate"], step["timeout"] = tuning[step["name"]]
         return step
 
     result = check(plan_from_data(tuned(yaml.safe_load(_plan_text(mission)))))
@@ -135,46 +136,52 @@ def safe_graph(mission: Mission, tuning: Tuning | None = None) -> DispatchableGr
 
 
 def best_tuning(mission: Mission, seeds: Sequence[int]) -> Tuning:
-    """Changes one number at a time, for as long as the expert's tree does more work."""
-    build = getattr(tree_expert, mission.name)
+    """Changes one number at a time, for as long as the guarded tree does more work."""
+    build = getattr(tree_guarded, mission.name)
+    actions = [action for action in UNTUNED if f"name: {action}" in _plan_text(mission)]
 
     @cache
-    def work(tuning: Tuning) -> int:
+    def work(limits: tuple[Limits, ...]) -> int:
+        tuning = dict(zip(actions, limits, strict=True))
         return sum(score(mission, tree_runner(build, tuning), seeds).work)
 
-    best, before = Tuning(0.75, 2), None
+    best, before = {action: UNTUNED[action] for action in actions}, None
     while best != before:
         before = best
-        for key, values in _CANDIDATES.items():
-            best = max([best, *(best._replace(**{key: value}) for value in values)], key=work)
+        for (key, multiples), action in product(_CANDIDATES.items(), actions):
+            values = (best[action]._replace(**{key: m * ESTIMATES[action]}) for m in multiples)
+            others = (best | {action: limits} for limits in values)
+            best = max([best, *others], key=lambda tuning: work(tuple(tuning.values())))
     return best
 
 
 def compare(mission: Mission, tuning: Tuning, seeds: Sequence[int]) -> dict[str, Score]:
-    usual, expert = getattr(tree_usual, mission.name), getattr(tree_expert, mission.name)
+    usual, guarded = getattr(tree_usual, mission.name), getattr(tree_guarded, mission.name)
     plan_lines = _count_lines(_plan_text(mission))
+    guarded_lines = _code_lines(guarded, tree_guarded.attempt)
     contenders = {
         USUAL: (tree_runner(usual), _code_lines(usual, tree_usual.attempt)),
-        EXPERT: (tree_runner(expert, tuning), _code_lines(expert, tree_expert.attempt)),
+        GUARDED: (tree_runner(guarded, UNTUNED), guarded_lines),
         PLAN: (plan_runner(safe_graph(mission)), plan_lines),
-        TUNED: (plan_runner(safe_graph(mission, tuning)), plan_lines),
+        TUNED_TREE: (tree_runner(guarded, tuning), guarded_lines),
+        TUNED_PLAN: (plan_runner(safe_graph(mission, tuning)), plan_lines),
     }
     return {name: score(mission, run, seeds, lines) for name, (run, lines) in contenders.items()}
 
 
 def table(results: Mapping[str, Mapping[str, Score]]) -> str:
+    """Each plan is compared, world by world, with the tree that has the same numbers."""
     lines = [
-        "| Mission | Run by | On time | Work | Against the expert | Worlds won / lost | Lines |",
-        "|---|---|---|---|---|---|---|",
+        "| Mission | Run by | On time | Work | Worlds won / lost | Lines |",
+        "|---|---|---|---|---|---|",
     ]
     for mission, scores in results.items():
         for name, one in scores.items():
-            gains = [a - b for a, b in zip(one.work, scores[EXPERT].work, strict=True)]
-            error = 1.96 * stdev(gains) / math.sqrt(len(gains))
-            against = f"{fmean(gains):+.3f} ± {error:.3f}"
-            worlds = f"{sum(gain > 0 for gain in gains)} / {sum(gain < 0 for gain in gains)}"
-            cells = [mission, name, f"{fmean(one.on_time):.1%}", f"{fmean(one.work):.3f}"]
-            cells += ["", ""] if name == EXPERT else [against, worlds]
+            worlds = ""
+            if name in _RIVALS:
+                gains = [a - b for a, b in zip(one.work, scores[_RIVALS[name]].work, strict=True)]
+                worlds = f"{sum(gain > 0 for gain in gains)} / {sum(gain < 0 for gain in gains)}"
+            cells = [mission, name, f"{fmean(one.on_time):.1%}", f"{fmean(one.work):.3f}", worlds]
             lines.append(f"| {' | '.join(cells)} | {one.lines} |")
     return "\n".join(lines)
 
@@ -199,12 +206,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--practice", type=int, default=500, help="other worlds, to tune in")
     parser.add_argument("--plot", type=Path, metavar="FILE.png")
     args = parser.parse_args(argv)
-    if args.worlds < 2 or args.practice < 1:
-        parser.error("it takes at least two worlds, and one to practise in")
+    if min(args.worlds, args.practice) < 1:
+        parser.error("it takes at least one world, and one to practise in")
     results = {}
     for mission in MISSIONS:
         tuning = best_tuning(mission, range(-args.practice, 0))
-        print(f"{mission.name}: {tuning}", flush=True)
+        limits = (f"{action} {one.needed:g} / {one.timeout:g}" for action, one in tuning.items())
+        print(f"{mission.name}, minutes needed / time-out: {', '.join(limits)}", flush=True)
         results[mission.name] = compare(mission, tuning, range(args.worlds))
     print(table(results))
     if args.plot:

@@ -18,5 +18,5 @@ sequence:
         timeout: 4
         outcomes:
           fine: []
-          leak: {name: report, parameters: {at: $room}, estimate: 1, timeout: 2}
+          leak: {name: report, parameters: {at: $room}, estimate: 1, timeout: 2, optional: true}
   - {name: dock, duration: [4, 10], uncertain: true}

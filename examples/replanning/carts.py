@@ -29,7 +29,11 @@ def seconds(step: Step) -> int:
 def after(step: Step, facts: Collection[Fact]) -> set[Fact]:
     """The facts once the step has succeeded. Raises if it cannot."""
     action, cart, thing, place = step
-    there, on_floor, held = ("cart_at", cart, place), ("box_at", thing, place), ("carries", cart, thing)
+    there, on_floor, held = (
+        ("cart_at", cart, place),
+        ("box_at", thing, place),
+        ("carries", cart, thing),
+    )
     needed, lost, gained = {
         "move": (("road", thing, place), ("cart_at", cart, thing), there),
         "load": (there, on_floor, held),

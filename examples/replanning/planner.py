@@ -74,6 +74,8 @@ def _asking_on_failure(plan: Plan, name: str) -> Plan:
         }
         for one in plan.activities
     ]
-    order = [{"from": one.source, "to": one.target, "bounds": [0, None]} for one in plan.constraints]
+    order = [
+        {"from": one.source, "to": one.target, "bounds": [0, None]} for one in plan.constraints
+    ]
     data: dict[str, Any] = {"name": name, "parallel": steps, "constraints": order}
     return plan_from_data(data if steps else {"name": name, "sleep": 0})

@@ -101,7 +101,9 @@ def main() -> int:
             with _robots(carts, replanner):
                 succeeded = replanner.run().success
         boxes = sorted(f"{fact[1]} at {fact[2]}" for fact in carts.look()[0] if fact[0] == "box_at")
-        result = Result(YES if succeeded else NO, {}, [f"set down: {', '.join(boxes) or 'nothing'}"])
+        result = Result(
+            YES if succeeded else NO, {}, [f"set down: {', '.join(boxes) or 'nothing'}"]
+        )
     except (DrakeError, OSError, KeyboardInterrupt) as error:
         result = failure(error)
     return show(result, as_json=False)

@@ -35,7 +35,9 @@ def test_a_script_gives_the_run_that_simulate_gives(ros):
     status, output = demo(ros, *arguments)
     simulated = ros.run([sys.executable, "-m", "drake_executive", "simulate", *arguments])
     assert (status, simulated.wait(PATIENCE)) == (0, 0)
-    story = re.compile(r"min +((?:start|cancel|gave up) [^:(\n]+|\S+ (?:failed|finished.*|stopped))")
+    story = re.compile(
+        r"min +((?:start|cancel|gave up) [^:(\n]+|\S+ (?:failed|finished.*|stopped))"
+    )
     assert story.findall(output) == story.findall(simulated.output)
     for words in "gave up lab", "with picture=lab.png", "cancel go#":
         assert words in output

@@ -29,7 +29,10 @@ ROUND = {
                 {"name": "go", "parameters": {"to": "$room"}, "estimate": 60, "retry": 1},
                 {
                     "name": "look",
-                    "outcomes": {"fine": [], "leak": {"name": "tell", "inputs": {"at": "look.pose"}}},
+                    "outcomes": {
+                        "fine": [],
+                        "leak": {"name": "tell", "inputs": {"at": "look.pose"}},
+                    },
                 },
             ],
         },

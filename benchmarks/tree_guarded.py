@@ -1,9 +1,10 @@
-"""The expert's trees. Each attempt has a time guard before it, and another that stops it.
+"""The guarded trees. Each attempt has a time guard before it, and another that stops it.
 
 The guards' times are worked back from the deadlines, through the worst case of all that must
 follow and the time that a stop takes. So these trees are never late.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
@@ -25,25 +26,28 @@ STOP = STOP_WITHIN / MINUTE
 WORST = {action: high for action, (_, high) in BOUNDS.items()}
 
 
-class Tuning(NamedTuple):
-    """Multiples of an estimate: the time that must be left to start, and the time-out."""
+class Limits(NamedTuple):
+    """In minutes: the time that must be left to start an action, and its time-out."""
 
     needed: float
-    patience: float
+    timeout: float
+
+
+Tuning = Mapping[str, Limits]
+UNTUNED = {action: Limits(estimate, 2 * estimate) for action, estimate in ESTIMATES.items()}
 
 
 def attempt(robot: Robot, tuning: Tuning, end: float, action: str, place: str = "") -> Behaviour:
     """The action, which has stopped by the time `end`."""
-    last = end - STOP
-    fits = check(lambda: robot.before(last - tuning.needed * ESTIMATES[action]))
-    limited = timeout(tuning.patience * ESTIMATES[action], robot.do(action, place))
-    return sequence(fits, guard(lambda: robot.before(last), limited))
+    fits = check(lambda: robot.by(end - STOP - tuning[action].needed))
+    limited = timeout(tuning[action].timeout, robot.do(action, place))
+    return sequence(fits, guard(lambda: robot.before(end - STOP), limited))
 
 
 def rooms(robot: Robot, tuning: Tuning) -> Behaviour:
     leave = 60 - WORST["dock"]
-    arrive = leave - tuning.needed * ESTIMATES["look"]
-    backed = arrive - tuning.needed * ESTIMATES["go"]
+    arrive = leave - tuning["look"].needed
+    backed = arrive - tuning["go"].needed
     visits = []
     for room in "lab", "store", "hall", "office", "yard":
         first, second = (attempt(robot, tuning, arrive, "go", room) for _ in range(2))
@@ -55,11 +59,11 @@ def rooms(robot: Robot, tuning: Tuning) -> Behaviour:
 
 
 def boxes(robot: Robot, tuning: Tuning) -> Behaviour:
-    leave = 45 - WORST["park"]
-    held = leave - tuning.needed * ESTIMATES["carry"]
-    front, side = (attempt(robot, tuning, held, grip) for grip in ("grip_front", "grip_side"))
+    leave, grips = 45 - WORST["park"], ("grip_front", "grip_side")
+    held = leave - tuning["carry"].needed
+    front, side = (attempt(robot, tuning, held, grip) for grip in grips)
     box = sequence(selector(retry(2, front), side), attempt(robot, tuning, leave, "carry"))
-    fits = check(lambda: robot.before(held - STOP - tuning.needed * ESTIMATES["grip_front"]))
+    fits = check(lambda: robot.before(held - STOP - min(tuning[grip].needed for grip in grips)))
     return sequence(optional(repeat(-1, sequence(fits, optional(box)))), robot.do("park"))
 
 
