@@ -28,7 +28,7 @@ def run(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("script", ["demo", "pyrobosim", "test"])
+@pytest.mark.parametrize("script", ["demo", "pyrobosim", "replanning", "test"])
 def test_system_packages_that_cannot_be_installed_are_named(run, script):
     status, output = run(f"a*/scripts/{script}")
     assert status == 2

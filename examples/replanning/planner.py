@@ -14,7 +14,6 @@ from drake_executive.plan import Plan
 from drake_executive.times import from_nanoseconds
 
 _DOMAIN = Path(__file__).with_name("domain.pddl").read_text(encoding="utf-8")
-_REPLAN = {"action": "replan", "timeout": 60}
 
 get_environment().credits_stream = None
 
@@ -70,7 +69,7 @@ def _asking_on_failure(plan: Plan, name: str) -> Plan:
             "parameters": dict(one.parameters),
             "estimate": from_nanoseconds(one.estimate or 0),
             "retry": 1,
-            "recover": _REPLAN,
+            "recover": {"name": f"replan {one.name}", "action": "replan", "timeout": 60},
         }
         for one in plan.activities
     ]

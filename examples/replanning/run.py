@@ -14,16 +14,16 @@ from pathlib import Path
 
 import rclpy
 from carts import ACTIONS, CARTS, ROADS, Carts
+from drake_executive.action import ExecutePlan
+from drake_executive.msg import Notice
 from planner import make_plan
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import LoggingSeverity
 from rclpy.signals import SignalHandlerOptions
 
-from drake_executive.action import ExecutePlan
 from drake_executive.cli.output import NO, YES, Result, failure, show
 from drake_executive.errors import DrakeError
 from drake_executive.live.background import in_background
-from drake_executive.msg import Notice
 from drake_executive.nodes.client import Client
 from drake_executive.nodes.isolation import private_domain
 from drake_executive.nodes.printing import interrupt_on_signals, print_notice, say
@@ -78,7 +78,8 @@ class Replanner:
 def _print(notice: Notice) -> None:
     if notice.kind == "ended":
         say(f"{'':16}{notice.message}")
-    elif notice.kind != "safety":
+    elif notice.kind not in ("safety", "lost"):
+        notice.message = notice.message.partition(" with arg1=")[0]  # The name has them too.
         print_notice(notice, "s")
 
 

@@ -1,7 +1,5 @@
 """kill -9 at the delicate moments of a mission: nothing is doubled, and nothing overlaps."""
 
-import signal
-
 import pytest
 from ros_puppet import Puppet
 
@@ -9,17 +7,6 @@ from ros_puppet import Puppet
 @pytest.fixture
 def journal(tmp_path):
     return tmp_path / "run.journal"
-
-
-def kill(rig):
-    rig.dispatcher.stop(signal.SIGKILL)
-
-
-def restart(rig, journal):
-    seen = len(rig.notices)
-    rig.dispatch(journal=journal)
-    rig.notices.wait(lambda n: "resumed run" in n.message and n in rig.notices[seen:])
-    rig.rest()
 
 
 def story(*names):
@@ -37,21 +24,21 @@ def test_in_a_stop_between_two_tries_and_in_on_failure(ros, journal):
     rig.end("look", photo="lab.png")
 
     rig.cancelled("lift")
-    kill(rig)
-    restart(rig, journal)
+    rig.kill()
+    rig.restart(journal)
     assert [one.activity for one in rig.status().stopping] == ["lift"]
     assert "stairs" not in rig.jobs
     rig.end("lift")
 
     rig.job("stairs")
-    kill(rig)
+    rig.kill()
     rig.end("stairs", fails="slipped")
-    restart(rig, journal)
+    rig.restart(journal)
     rig.end("stairs#2", fails="slipped again")
 
     assert rig.job("call").parameters == {"last": "lab.png"}
-    kill(rig)
-    restart(rig, journal)
+    rig.kill()
+    rig.restart(journal)
     assert "on_failure" in rig.status(lambda status: status.phase == "running").message
     rig.end("call")
     rig.end("park")
@@ -73,8 +60,8 @@ def test_in_round_40(ros, journal):
     search = {"name": "search", "repeat": {"until": {"scan": "found"}}, "sequence": [scan]}
     rig.start({"sequence": [search, {"name": "pick", "inputs": {"at": "scan.spot"}}]})
     rig.job("scan#40")
-    kill(rig)
-    restart(rig, journal)
+    rig.kill()
+    rig.restart(journal)
     assert [(one.loop, one.number) for one in rig.status().rounds] == [("search", 40)]
     rig.end("scan#40", outcome="clear")
     rig.end("scan#41", outcome="found", spot="shelf")

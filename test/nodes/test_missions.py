@@ -1,6 +1,5 @@
 """Plans that recover and react, on real nodes."""
 
-import json
 import sys
 
 import pytest
@@ -54,18 +53,18 @@ def test_a_retry_and_a_last_moment_cancel_on_the_simulated_robot(ros):
     script = ros.folder / "script.yaml"
     script.write_text("go: [{after: 1, fails: true}, {after: 99, stops_after: 0.5}]")
     rig = Rig(ros, robot=False)
-    rig.launch(time_scale=240, tolerance=1.0)
+    rig.launch(time_scale=360, tolerance=1.0)
     ros.start("simulated_robot", script=script)
     go = {"name": "go", "estimate": 2, "retry": 1, "optional": True, "while": {"name": "lamp"}}
     dock = {"name": "dock", "duration": [1, 4], "uncertain": True}
-    rig.start({"unit": "min", "bounds": [0, 16], "stop_within": 4, "sequence": [go, dock]})
+    rig.start({"unit": "min", "bounds": [0, 44], "stop_within": 6, "sequence": [go, dock]})
     assert rig.ending().state_name == "succeeded"
     told = [n for n in rig.notices if n.kind in ("command", "cancel", "stopped", "reported")]
     minutes = {n.message.split(" (")[0]: time_from_message(n.time) / 60e9 for n in told}
     assert minutes["go failed: simulated fault"] == pytest.approx(1)
     assert minutes["cancel lamp"] <= minutes["lamp stopped"] <= minutes["start go#2"]
-    assert minutes["cancel go#2"] == 8  # 16, less 4 to dock and 4 to stop.
-    assert 8.5 <= minutes["go#2 stopped"] <= minutes["start dock"]
+    assert minutes["cancel go#2"] == 28  # 44, less 4 to dock and 6 for each of two stops.
+    assert 28.5 <= minutes["go#2 stopped"] <= minutes["start dock"]
     assert [(c.step, c.fatal) for c in rig.conflicts if c.step][-1] == ("go", False)
     assert not any(conflict.fatal for conflict in rig.conflicts)
 
@@ -164,10 +163,10 @@ def test_the_status_of_a_patrol_does_not_grow(ros):
 
 def test_a_while_and_an_unless_through_the_bridge(ros):
     server = ros.run([sys.executable, ros_action_server.__file__])
-    work = {"server": "work", "type": "test_msgs/action/Fibonacci", "goal": {"order": "$how"}}
-    alarm = {"topic": "alarm", "type": "std_msgs/msg/Bool", "expect": {"data": True}}
     mapping = ros.folder / "map.yaml"
-    mapping.write_text(json.dumps({"actions": {"work": work, "alarm": alarm}}))
+    mapping.write_text("""actions:
+      work: {server: work, type: test_msgs/action/Fibonacci, goal: {order: $how}}
+      alarm: {topic: alarm, type: std_msgs/msg/Bool, expect: {data: true}}""")
     bell = ros.node.create_publisher(Bool, "alarm", 10)
     rig = Rig(ros, robot=False)
     rig.launch()

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
 from typing import TYPE_CHECKING
 
 from rclpy.action import ActionServer, CancelResponse
@@ -11,12 +15,15 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from drake_executive.action import ExecutePlan
 from drake_executive.dispatch.log import State
 from drake_executive.errors import DrakeError, RefusedError
+from drake_executive.graph import DispatchableGraph
 from drake_executive.live.background import in_background
-from drake_executive.live.inputs import Abort
+from drake_executive.live.inputs import Abort, Start
+from drake_executive.live.replacement import NotReplacedError
 from drake_executive.live.run import LiveRun
 from drake_executive.msg import EventTime
 from drake_executive.nodes.documents import FIELDS
 from drake_executive.nodes.messages import assignments, duration_to_message, graph_from_message
+from drake_executive.report.text import printable
 from drake_executive.srv import Compile
 
 if TYPE_CHECKING:
@@ -29,6 +36,7 @@ _CODES = {
     State.ABORTED: _Result.ABORTED,
     State.UNDECIDED: _Result.UNDECIDED,
 }
+_CALLED_OFF = "stopped before the run began"
 
 
 class _NotRun(Exception):
@@ -44,6 +52,9 @@ class ExecutePlanServer:
         self._node = node
         self._patience = discovery_timeout
         self._until = node.conditions.until
+        self._numbers = itertools.count(1)
+        self._latest = 0  # The number of the latest goal that the executive was given.
+        self._takeovers: dict[bytes, Future[LiveRun]] = {}  # Those getting ready, by goal.
         self._compiler = node.create_client(Compile, "compile")
         self._server = ActionServer(
             node,
@@ -51,8 +62,14 @@ class ExecutePlanServer:
             node.resolve_topic_name("execute_plan"),  # ROS does not remap an action by itself.
             self._execute,
             callback_group=ReentrantCallbackGroup(),
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            cancel_callback=self._on_cancel,
         )
+
+    def _on_cancel(self, goal: ServerGoalHandle) -> CancelResponse:
+        # At once: a tick later it may have taken over, and the cancel would end both runs.
+        if takeover := self._takeovers.get(bytes(goal.goal_id.uuid)):
+            takeover.cancel()
+        return CancelResponse.ACCEPT
 
     async def _execute(self, goal: ServerGoalHandle) -> ExecutePlan.Result:
         self.goals += 1
@@ -74,40 +91,77 @@ class ExecutePlanServer:
 
     async def _start(self, goal: ServerGoalHandle, warnings: list[str]) -> LiveRun:
         """The compiler's `warnings` are added to the list."""
-        node, aborts = self._node, self._node.aborts
+        node, aborts, number = self._node, self._node.aborts, next(self._numbers)
+        replace = goal.request.replace
 
-        def called_off() -> bool:
-            return goal.is_cancel_requested or node.aborts != aborts
+        async def wait(condition: Callable[[], object], timeout: float = math.inf) -> None:
+            def called_off() -> bool:
+                return goal.is_cancel_requested or node.aborts != aborts
 
-        def go_on() -> None:
+            await self._until(lambda: condition() or called_off(), timeout)
             if called_off():
-                raise _NotRun(_Result.ABORTED, "stopped before the run began")
+                raise _NotRun(_Result.ABORTED, _CALLED_OFF)
+
+        def at_rest() -> bool:
+            """A run that is being stopped is left to end, and is not taken over."""
+            return node.settled and not (node.executive.run and node.executive.run.stopping)
 
         try:
-            await self._until(lambda: node.settled or called_off())
-            node.refuse_if_busy()
-            ready = self._compiler.service_is_ready
-            await self._until(lambda: ready() or called_off(), self._patience)
-            go_on()
-            fields = {name: getattr(goal.request, name) for name in ("plan", "method", *FIELDS)}
-            call = self._compiler.call_async(Compile.Request(**fields, check_only=True))
-            await self._until(lambda: call.done() or called_off() or not ready())
-            self._compiler.remove_pending_request(call)
-            go_on()
-            if not call.done():
-                raise _NotRun(_Result.NO_COMPILER, "the compile service is not there")
-            response = call.result()
+            await wait(lambda: node.settled)
+            if not replace:
+                node.refuse_if_busy()
+            response = await self._compile(goal.request, wait)
             warnings += response.warnings
             if not response.success:
                 raise _NotRun(response.error_code, response.message)
             decoding = in_background(lambda: graph_from_message(response.graph), node.wake)
-            await self._until(lambda: (decoding.done() and node.settled) or called_off())
-            go_on()
-            return node.begin(decoding.result(), response.graph.id)
+            await wait(lambda: decoding.done() and at_rest())
+            graph = decoding.result()
+            if replace and number < self._latest:
+                raise _NotRun(_Result.ABORTED, "a later plan came before this one could take over")
+            if replace and node.under_way:
+                self._latest = number
+                return await self._take_over(goal, graph, response.graph.id)
+            run, self._latest = node.begin(graph, response.graph.id), max(number, self._latest)
+            return run
+        except NotReplacedError as error:
+            code = _Result.REFUSED if error.refused else _CODES[error.state]
+            raise _NotRun(code, str(error)) from None
         except RefusedError as error:
             raise _NotRun(_Result.BUSY, str(error)) from None
         except DrakeError as error:
             raise _NotRun(_Result.FAILED, str(error)) from None
+
+    async def _compile(
+        self, request: ExecutePlan.Goal, wait: Callable[..., Awaitable[None]]
+    ) -> Compile.Response:
+        ready = self._compiler.service_is_ready
+        await wait(ready, self._patience)
+        fields = {name: getattr(request, name) for name in ("plan", "method", *FIELDS)}
+        call = self._compiler.call_async(Compile.Request(**fields, check_only=True))
+        try:
+            await wait(lambda: call.done() or not ready())
+        finally:
+            self._compiler.remove_pending_request(call)
+        if not call.done():
+            raise _NotRun(_Result.NO_COMPILER, "the compile service is not there")
+        return call.result()
+
+    async def _take_over(
+        self, goal: ServerGoalHandle, graph: DispatchableGraph, graph_id: str
+    ) -> LiveRun:
+        start, key = Start(graph, graph_id, replace=True), bytes(goal.goal_id.uuid)
+        self._takeovers[key] = start.answer
+        try:
+            self._node.submit(start)
+            await self._until(start.answer.done)
+        finally:
+            del self._takeovers[key]
+        if start.answer.cancelled():
+            raise _NotRun(_Result.ABORTED, _CALLED_OFF)
+        run, title = start.answer.result(), graph.plan.name or "the plan"
+        self._node.get_logger().info(printable(f"run {run.header.run_id} of {title}"))
+        return run
 
     async def _follow(self, goal: ServerGoalHandle, run: LiveRun) -> ExecutePlan.Result:
         reporter, sent = self._node.reporter, None

@@ -1,15 +1,18 @@
 """Tells operators what the dispatcher does, in small slices of time, so that commands go first."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from typing import TYPE_CHECKING
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Duration
-from rclpy.node import Node
 
 from drake_executive.dispatch.log import (
     Cause,
+    Command,
     Ended,
     Entry,
     Executed,
@@ -31,6 +34,9 @@ from drake_executive.report.log_lines import sentence
 from drake_executive.report.text import printable
 from drake_executive.times import format_time
 
+if TYPE_CHECKING:
+    from drake_executive.nodes.dispatcher.node import DispatcherNode
+
 _SLICE = 0.001  # Seconds spent on the log before the node looks at its inputs again.
 _BACKLOG = 100  # With this many entries waiting, longer slices let the log catch up.
 _HEARTBEAT = 0.5
@@ -39,7 +45,7 @@ _STATUS_SHARE = 0.05  # ... and at most this share of the time, however large th
 
 
 class Reporter:
-    def __init__(self, node: Node, tolerance: float, wake: Callable[[], None]) -> None:
+    def __init__(self, node: DispatcherNode, tolerance: float, wake: Callable[[], None]) -> None:
         self.status = DispatchStatus()  # The last one published.
         self.lateness = 0.0
         self._node = node
@@ -54,7 +60,19 @@ class Reporter:
         self._allowed = self._beat = 0.0
 
     def publish_log(self, run: LiveRun) -> None:
-        """Publish some of the run's new entries, and ask to be called again if more remain."""
+        """Publish some of the run's new entries, and ask to be called again if more remain.
+
+        The last words of the runs that it replaced go first.
+        """
+        replaced = self._node.executive.replaced
+        while replaced:
+            self._publish_some(replaced[0])
+            if replaced[0].unpublished:
+                return
+            replaced.popleft()
+        self._publish_some(run)
+
+    def _publish_some(self, run: LiveRun) -> None:
         until = time.monotonic() + (_SLICE if len(run.unpublished) < _BACKLOG else 10 * _SLICE)
         while run.unpublished:
             if time.monotonic() > until:
@@ -106,6 +124,8 @@ class Reporter:
             if not entry.options:
                 return
         text = sentence(entry, plan)
+        if isinstance(entry, Command) and self._is_adopted(entry, run):
+            text = f"adopt{text.removeprefix('start')}"
         common = {
             "run_id": run.header.run_id,
             "stamp": self._node.get_clock().now().to_msg(),
@@ -128,6 +148,13 @@ class Reporter:
             self._node.get_logger().warning(line)
         elif not isinstance(entry, Executed):
             self._node.get_logger().info(line)
+
+    def _is_adopted(self, command: Command, run: LiveRun) -> bool:
+        name, takeover = command.activity.name, run.header.takeover
+        if not (takeover and any(one.name == name for one in takeover.adoptions)):
+            return False
+        attempt = self._node.executive.table.get(name, run.header.run_id)
+        return attempt.first_known_as is not None if attempt else command.time == 0
 
     def _publish_diagnostics(self) -> None:
         diagnosis = diagnose(self.status, self.lateness, self._tolerance)

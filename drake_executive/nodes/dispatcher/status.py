@@ -92,7 +92,7 @@ class StatusBuilder:
             status.message = f"{_FAILING}{snapshot.failure}"
         status.reports = list(map(_report, run.account.recent.reports))
         status.given_up = list(run.account.recent.given_up)
-        status.running = self.activities(self._table.running())
+        status.running = self.activities([*run.account.promised(), *self._table.running()])
         if snapshot:
             self._add_scenarios(status, snapshot)
             if snapshot.next_deadline is not None and not run.ended:
@@ -104,7 +104,7 @@ class StatusBuilder:
     def activities(self, attempts: list[Attempt]) -> list[ActivityStatus]:
         known = self._activities
         for attempt in attempts:
-            key = attempt.delivery, attempt.silent, attempt.robot, attempt.progress
+            key = attempt.run_id, attempt.delivery, attempt.silent, attempt.robot, attempt.progress
             if attempt not in known or known[attempt][0] != key:
                 known[attempt] = key, _activity_status(attempt)
         return [known[attempt][1] for attempt in attempts]
