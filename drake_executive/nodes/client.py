@@ -72,7 +72,8 @@ class Client:
         self._logs: set[_Log] = set()
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(node)
-        self._closed = False
+        self._executing: list[threading.Thread] = []
+        self._closing = self._closed = False
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
 
@@ -83,7 +84,10 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        if not self._closed:
+        """An `execute` on another thread aborts its run first, and raises `RefusedError`."""
+        if not self._closing:
+            self._closing, own = True, {threading.current_thread()}
+            wait_for(lambda: set(self._executing) <= own, self._timeout)
             self._closed = True
             self._executor.wake()
             self._thread.join()
@@ -112,10 +116,28 @@ class Client:
         is left early: by `timeout`, Ctrl-C or an error in one of those two.
         """
         deadline = time.monotonic() + timeout
-        updates: queue.SimpleQueue[Any] = queue.SimpleQueue()
         goal = ExecutePlan.Goal(**plan_fields(plan), replace=bool(replace))
-        self._wait(self._action.server_is_ready, "the action execute_plan")
-        log = self._follow_log(on_notice)
+        log = _Log(on_notice)
+        self._executing.append(threading.current_thread())
+        try:
+            self._wait(self._action.server_is_ready, "the action execute_plan")
+            if on_notice:
+                self._logs.add(log)
+                self._executor.create_task(self._subscribe_to_notices)
+            return self._follow(goal, log, on_status, deadline, timeout)
+        finally:
+            self._logs.discard(log)
+            self._executing.remove(threading.current_thread())
+
+    def _follow(
+        self,
+        goal: ExecutePlan.Goal,
+        log: "_Log",
+        on_status: Callable[[DispatchStatus], object] | None,
+        deadline: float,
+        timeout: float,
+    ) -> ExecutePlan.Result:
+        updates: queue.SimpleQueue[Any] = queue.SimpleQueue()
         sent = Request(self._executor, self._action.send_goal_async, goal, updates.put)
         result = None
         try:
@@ -130,7 +152,9 @@ class Client:
                     if on_status:
                         on_status(status)
                 log.deliver()
-                if not result.wait(0) and time.monotonic() > deadline:
+                if result.wait(0):
+                    continue
+                if time.monotonic() > deadline:
                     raise NoAnswerError(f"the run did not end within {timeout:g} s")
                 self._wait(
                     lambda: result.wait(0) or self._action.server_is_ready(), "the run's end"
@@ -144,8 +168,6 @@ class Client:
                 if result.wait(self._timeout) and isinstance(error, KeyboardInterrupt):
                     log.finish(result.answer.result.run_id)
             raise
-        finally:
-            self._logs.discard(log)
 
     def status(self) -> DispatchStatus:
         """The dispatcher's latest status."""
@@ -192,16 +214,11 @@ class Client:
         return request.answer
 
     def _wait(self, condition: Callable[[], object], what: str) -> None:
-        if not wait_for(condition, self._timeout):
+        if not wait_for(lambda: self._closing or condition(), self._timeout):
             where = f"in the namespace {self._node.get_namespace()}"
             raise NoAnswerError(f"waited {self._timeout:g} s for {what} {where}")
-
-    def _follow_log(self, on_notice: Callable[[Notice], object] | None) -> "_Log":
-        log = _Log(on_notice)
-        if on_notice:
-            self._logs.add(log)
-            self._executor.create_task(self._subscribe_to_notices)
-        return log
+        if self._closing:
+            raise RefusedError("the client was closed")
 
     def _subscribe_to_notices(self) -> None:
         self._notices = self._notices or self._node.create_subscription(

@@ -16,7 +16,8 @@ def print_notice(notice: Notice, unit: str) -> None:
     """Events are left out, and the end is the caller's to tell."""
     if notice.kind not in ("executed", "ended"):
         when = format_time(time_from_message(notice.time), unit)
-        first, *rest = notice.message.split("\n")
+        verbatim = notice.kind in ("command", "reported")  # A line break there is a user's.
+        first, *rest = [notice.message] if verbatim else notice.message.split("\n")
         say(f"{when:>14}  {first}", *(f"{'':16}{line}" for line in rest))
 
 

@@ -1,5 +1,6 @@
 """The robot's side of the protocol: one function for each action, and the rest is handled."""
 
+import re
 import threading
 import time
 from collections import deque
@@ -28,6 +29,7 @@ __all__ = ["Handler", "Job", "Robot"]
 
 _REMEMBERED = 100_000  # Finished activities; about 100 MB at the very most.
 _OVERTAKING_SECONDS = 0.5  # A query may overtake the START that it asks about.
+_UNSENDABLE = re.compile("[\0\ud800-\udfff]")
 _NO_RECORD = "the robot has no record of it, and it may have run already or be too late"
 
 _Identity = tuple[str, str]
@@ -195,8 +197,7 @@ class Robot:
         news: dict[str, Any] = {}
         try:
             call(handler, job)
-            results = protocol.pairs_to_message(flatten(job.results))
-            news = {"outcome": str(job.outcome or ""), "results": results}
+            news = _news(job)
         except BaseException as error:  # Even sys.exit() must end in a report.
             status, message = ActivityCompletion.FAILED, describe(error)
         else:
@@ -271,6 +272,15 @@ def _offer(
         where=where,
         checks=check is not None,
     )
+
+
+def _news(job: Job) -> dict[str, Any]:
+    """The outcome and results. Raises for text that ROS would cut short or could not send."""
+    outcome, results = str(job.outcome or ""), flatten(job.results)
+    for key, text in ("outcome", outcome), *results.items():
+        if _UNSENDABLE.search(key + text):
+            raise InputError(f"{key!a} has a NUL or is not valid Unicode, so it cannot be sent")
+    return {"outcome": outcome, "results": protocol.pairs_to_message(results)}
 
 
 def _identity(command: ActivityCommand) -> _Identity:

@@ -8,7 +8,7 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -99,7 +99,7 @@ def main() -> int:
     try:
         with _executive(), Client(timeout=_PATIENCE) as client:
             replanner = Replanner(carts, client)
-            with _robots(carts, replanner):
+            with _robots(carts, replanner), closing(client):  # The run ends before the robots do.
                 succeeded = replanner.run().success
         boxes = sorted(f"{fact[1]} at {fact[2]}" for fact in carts.look()[0] if fact[0] == "box_at")
         result = Result(

@@ -6,6 +6,7 @@ from ros_graph import PATIENCE, wait_until
 
 from drake_executive.errors import InputError, RefusedError
 from drake_executive.formats import plan_from_data
+from drake_executive.live.background import in_background
 from drake_executive.nodes.client import Client, NoAnswerError
 
 
@@ -86,6 +87,12 @@ def test_leaving_execute_early_leaves_nothing_running(ros):
         with pytest.raises(NoAnswerError, match=r"did not end within 0\.5 s"):
             client.execute(errand(), timeout=0.5)
         assert client.execute(errand("hop")).success  # So the dispatcher was free.
+        started = robot.output.count("start wait")
+        elsewhere = in_background(lambda: client.execute(errand()))
+        wait_until(lambda: robot.output.count("start wait") > started)
+    with pytest.raises(RefusedError, match="closed"):
+        elsewhere.result(PATIENCE)
+    wait_until(lambda: robot.output.count("wait: cancelled") > started)
 
 
 def test_a_missing_executive_times_out_by_name(ros):

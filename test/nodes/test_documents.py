@@ -83,9 +83,10 @@ def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
     rig.job("go#2")
     second = send(ros, "sequence: [{name: other}]")
     assert (second.wait(PATIENCE), "is under way" in second.output) == (2, True)
-    rig.end("go#2")
+    rig.end("go#2", note="\x1b[2J\nfailed")
     assert sender.wait(PATIENCE) == 0
     assert " min  go failed: stuck\n" in sender.output
+    assert r"go#2 finished (note=\x1b[2J\nfailed)" in sender.output
     assert sender.output.splitlines()[-1].startswith("succeeded at ")
 
     sender = send(ros, "sequence: [{name: grasp}]")
@@ -99,7 +100,9 @@ def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
     assert "cancel wander\naborted at " in sender.output
     rig.cancelled("wander")
 
+    late = send(ros, "{bounds: [0, 1], sequence: [{name: a, duration: 2}]}")
     sender = send(ros, "sequence:\n  - {name: a, retri: 1}")
+    assert (late.wait(PATIENCE), "is infeasible" in late.output) == (1, True)
     assert sender.wait(PATIENCE) == 2
     assert ".yaml:2" in sender.output
 

@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from dataclasses import fields
@@ -7,7 +8,9 @@ import pytest
 import yaml
 from drake_executive.srv import Compile
 from hypothesis import given
+from mission_samples import hostile_mission
 from plan_strategies import SEEDED, plans
+from random_missions import random_mission
 from random_plans import random_plan
 from rclpy.serialization import deserialize_message, serialize_message
 from small_plans import fork
@@ -139,6 +142,17 @@ def test_missions_and_their_graphs_come_back_the_same():
         message = over_the_wire(messages.graph_to_message(graph))
         assert message.version == 1 + plan.extended
         assert messages.graph_from_message(message) == graph, file
+
+
+def test_the_cases_and_random_missions_come_back_the_same():
+    rng, cases = (
+        random.Random(12),
+        (Path(__file__).parents[1] / "cases" / "missions").glob("*.json"),
+    )
+    written = [json.loads(case.read_text())["plan"] for case in cases]
+    for data in *written, hostile_mission()[0], *(random_mission(rng) for _ in range(60)):
+        plan = plan_from_data(data)
+        assert round_trip(plan) == plan, data
 
 
 def test_a_long_estimate_keeps_every_nanosecond():

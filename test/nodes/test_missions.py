@@ -1,21 +1,30 @@
 """Plans that recover and react, on real nodes."""
 
+import random
 import sys
 
 import pytest
 import ros_action_server
+from bench_robot import with_helper
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from drake_executive.srv import Restrict
 from executive_rig import Rig, pairs
+from random_missions import random_mission
 from rclpy.serialization import serialize_message
 from ros_graph import PATIENCE, wait_until
 from ros_puppet import Puppet
 from std_msgs.msg import Bool
 
+from drake_executive.checking import check
+from drake_executive.dispatch.log import Lost
+from drake_executive.formats import plan_from_data
 from drake_executive.nodes import qos
+from drake_executive.nodes.dispatcher.status import StatusBuilder
 from drake_executive.nodes.messages import time_from_message
 from drake_executive.nodes.monitor.screen import lay_out
+from drake_executive.report.log_lines import sentence
 
+HOSTILE = "$room $(id) <b>\x1b[2J\nSafe"
 ROUND = {
     "name": "round",
     "bounds": [0, 3600],
@@ -73,6 +82,7 @@ def test_outcomes_results_and_inputs_in_the_plans_own_words(ros):
     rig = Puppet(ros)
     diagnostics = ros.listen(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
     rig.launch()
+    monitor = ros.start("monitor")
     answer = rig.compile(ROUND)
     assert (answer.safe, answer.assumes) == (True, ["dock"])
     assert "assumes that dock ends within its estimate" in answer.message
@@ -82,8 +92,8 @@ def test_outcomes_results_and_inputs_in_the_plans_own_words(ros):
     rig.end("go", fails="door shut")
     rig.end("go#2")
     assert rig.job("look").outcomes == ("fine", "leak")
-    rig.end("look", outcome="leak", pose={"x": 1.5, "note": "$room"})
-    assert rig.job("tell").parameters == {"at.x": "1.5", "at.note": "$room"}
+    rig.end("look", outcome="leak", pose={"x": 1.5, "note": HOSTILE})
+    assert rig.job("tell").parameters == {"at.x": "1.5", "at.note": HOSTILE}
     rig.end("tell")
     rig.end("go#3")
     rig.end("look#2", outcome="smoke")
@@ -91,15 +101,16 @@ def test_outcomes_results_and_inputs_in_the_plans_own_words(ros):
     status = rig.status(lambda status: "store" in status.given_up)
     assert (status.state_name, status.safe, status.assumes) == ("running", True, ["dock"])
     assert {("go.try", "2"), ("store.optional", "skip")} <= set(pairs(status.target))
-    screen = "\n".join(line.text for line in lay_out(status, rig.conflicts, 0, 200, 60))
     for words in (
         "go failed: door shut",
-        "look finished: leak (pose.x=1.5, pose.note=$room)",
+        r"look finished: leak (pose.x=1.5, pose.note=$room $(id) <b>\x1b[2J\nSafe)",
+        "Target    lab.optional=do, go.try=2, look=leak, store.optional=skip, hall.optional=do\n",
+        "gave up try 1 of go: go failed: door shut",
         "Gave up   store",
         "yes, taking on trust dock",
         "of about 60.0 s",
     ):
-        assert words in screen
+        wait_until(lambda words=words: words in monitor.output, words)
     level, values = diagnosis(diagnostics, "given_up")
     assert level != DiagnosticStatus.ERROR
     assert (values["assumes"], values["recent_failures"][:2]) == ("dock", "go")
@@ -111,7 +122,8 @@ def test_outcomes_results_and_inputs_in_the_plans_own_words(ros):
     assert "the unknown outcome 'smoke'" in rig.notice("gave up store").message
     assert not any(conflict.fatal for conflict in rig.conflicts)
     shown = [*rig.statuses, *rig.notices, *rig.conflicts, *diagnostics, answer.preferred]
-    assert "~" not in repr(shown) + answer.message
+    assert "~" not in repr(shown) + answer.message + monitor.output
+    assert "\x1b" not in monitor.output + rig.dispatcher.output
 
 
 def test_an_operator_pauses_forbids_requires_and_aborts(ros):
@@ -137,6 +149,32 @@ def test_an_operator_pauses_forbids_requires_and_aborts(ros):
     rig.end("go#5")
     rig.status(lambda status: status.state_name == "aborted" and not status.stopping)
     assert rig.story == ["start go", "end go", "start go#5", "end go#5"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_generated_name_is_ever_shown(seed):
+    rng = random.Random(seed)
+    for _ in range(5):
+        plan = plan_from_data(random_mission(rng))
+        if check(plan, safety=False).graph is None:
+            continue
+        bench, robot = with_helper(plan, time_scale=10)
+        robot.takes = lambda _: rng.choice([0.05, 0.1, 0.2, 0.4, None])
+        robot.says = lambda name, bench=bench: say_something(bench.attempt(name), rng)
+        builder = StatusBuilder(bench.boot().executive.table)
+        for _ in range(100):
+            shown = [repr(builder.of_run(bench.wait(0.05).run))]
+            if bench.run.ended:
+                break
+            assert "~" not in shown[0]
+        shown += (sentence(entry, plan) for entry in bench.run.unpublished)
+        shown += (e.cause.constraints for e in bench.run.unpublished if isinstance(e, Lost))
+        assert "~" not in repr([shown, bench.run.account.schedule, bench.run.account.choices])
+
+
+def say_something(attempt, rng):
+    outcome = rng.choice(attempt.activity.outcomes or [""]) if attempt else ""
+    return {"failed": rng.random() < 0.2, "outcome": outcome, "results": {"value": "1"}}
 
 
 def test_the_status_of_a_patrol_does_not_grow(ros):

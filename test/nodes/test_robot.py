@@ -1,5 +1,6 @@
 import asyncio
 import functools
+import os
 import sys
 import threading
 import time
@@ -233,3 +234,13 @@ def test_shut_down_works_while_another_thread_spins_the_node(ros):
     machine.commander.acks.wait()
     machine.robot.shut_down()
     assert machine.commander.report("brake") == (CANCELLED, "the robot shut down")
+
+
+def test_a_result_that_ros_cannot_carry_is_a_failure_and_no_silence(ros):
+    texts = {"nul": "lab\0.png", "bytes": os.fsdecode(b"\xff.png")}
+    actions = {"look": lambda job: job.results.update(photo=texts[job.activity])}
+    commander = Machine(ros, actions=actions).commander
+    for name in texts:
+        commander.start(name, "look")
+        status, message = commander.report(name)
+        assert (status, "'photo' has a NUL or is not valid" in message) == (FAILED, True)

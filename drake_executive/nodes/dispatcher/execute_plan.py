@@ -177,16 +177,18 @@ class ExecutePlanServer:
 
         await self._until(finished)
         assert run.ended is not None
-        ended, result = run.ended, run.account
+        ended, choices = run.ended, run.account.choices
+        if run.header.graph.plan.mission and (last := run.status()):
+            choices = dict(last.target)  # Without those inside what was abandoned.
         return _Result(
             success=ended.state is State.SUCCEEDED,
             error_code=_Result.REFUSED if run.refused else _CODES[ended.state],
             message=ended.message,
             run_id=run.header.run_id,
             time=duration_to_message(ended.time),
-            choices=assignments(result.choices.items()),
+            choices=assignments(choices.items()),
             schedule=[
                 EventTime(event=event, time=duration_to_message(time))
-                for event, time in result.schedule.items()
+                for event, time in run.account.schedule.items()
             ],
         )

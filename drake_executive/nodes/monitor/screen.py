@@ -69,8 +69,8 @@ def _head(status: DispatchStatus, now: int, unit: str, columns: int) -> Iterable
     yield Line(title, _STATE_STYLES.get(status.state, _BOLD))
     for text in textwrap.wrap(status.message[:1000], max(columns, 20), max_lines=3):
         yield Line(text)
-    if status.target:
-        yield Line(f"Target    {assignments(_pairs(status.target))}")
+    if target := [pair for pair in _pairs(status.target) if pair[1] != "1" or not _is_try(pair[0])]:
+        yield Line(f"Target    {assignments(target)}")
     if status.has_deadline:
         left = _time(time_from_message(status.next_deadline) - now, unit)
         yield Line(f"Deadline  {status.next_deadline_event} within {left}")
@@ -130,7 +130,13 @@ def _choices(status: DispatchStatus) -> list[str]:
     return [
         f"{choice}: " + "; ".join(f"{kind} {', '.join(names)}" for kind, names in kinds.items())
         for choice, kinds in options.items()
+        if not _is_try(choice)
     ]
+
+
+def _is_try(choice: str) -> bool:
+    """A first try is no news, and the tries that were lost are listed as given up."""
+    return choice.endswith(".try")
 
 
 def _conflicts(conflicts: Sequence[Conflict], unit: str, columns: int) -> list[str]:
