@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import islice
 
 from drake_executive.dispatch.log import Entry, Lost, Reported
-from drake_executive.report.text import shorten
 
 _KEPT = 10  # Of each list, and of each report's results.
 _LONGEST = 200  # Characters of a robot's text.
@@ -31,7 +30,11 @@ def _cut_short(report: Reported) -> Reported:
     results = islice(report.results.items(), _KEPT)
     return replace(
         report,
-        message=shorten(report.message, _LONGEST),
-        outcome=shorten(report.outcome, _LONGEST),
-        results={shorten(key, _LONGEST): shorten(value, _LONGEST) for key, value in results},
+        message=_cut(report.message),
+        outcome=_cut(report.outcome),
+        results={_cut(key): _cut(value) for key, value in results},
     )
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."

@@ -8,6 +8,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -145,20 +146,19 @@ class Client:
             if not handle.accepted:
                 raise RefusedError("the dispatcher rejected the goal")
             result = Request(self._executor, handle.get_result_async)
-            while not (result.wait(0) and updates.empty()):
+            ended = partial(result.wait, 0)
+            while not (ended() and updates.empty()):
                 with suppress(queue.Empty):
                     status = updates.get(timeout=_POLL_SECONDS).feedback.status
                     log.run_id = status.run_id
                     if on_status:
                         on_status(status)
                 log.deliver()
-                if result.wait(0):
+                if ended():
                     continue
                 if time.monotonic() > deadline:
                     raise NoAnswerError(f"the run did not end within {timeout:g} s")
-                self._wait(
-                    lambda: result.wait(0) or self._action.server_is_ready(), "the run's end"
-                )
+                self._wait(lambda: ended() or self._action.server_is_ready(), "the run's end")
             log.finish(result.answer.result.run_id)
             return result.answer.result
         except BaseException as error:

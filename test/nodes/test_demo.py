@@ -31,7 +31,7 @@ def test_the_rover_loses_an_option_while_driving(ros):
 
 
 def test_a_script_gives_the_run_that_simulate_gives(ros):
-    arguments = "example:night_round", "--script", "example:night_round", "--fail", "report"
+    arguments = "example:night_round", "--script", "example:night_round"
     status, output = demo(ros, *arguments)
     simulated = ros.run([sys.executable, "-m", "drake_executive", "simulate", *arguments])
     assert (status, simulated.wait(PATIENCE)) == (0, 0)
@@ -39,7 +39,7 @@ def test_a_script_gives_the_run_that_simulate_gives(ros):
         r"min +((?:start|cancel|gave up) [^:(\n]+|\S+ (?:failed|finished.*|stopped))"
     )
     assert story.findall(output) == story.findall(simulated.output)
-    for words in "gave up lab", "with picture=lab.png", "cancel go#":
+    for words in "gave up try 1 of go", "gave up hall", "with picture=lab.png", "cancel go#":
         assert words in output
 
 

@@ -2,8 +2,10 @@
 
 import signal
 
+import yaml
 from drake_executive.srv import Compile
 from executive_rig import as_message
+from manual import ROOT
 from ros_graph import PATIENCE, wait_until
 from ros_puppet import Puppet
 
@@ -37,6 +39,9 @@ def test_a_request_carries_a_document_and_its_options(ros):
     assert read(ros, estimates=True).activities[-1].estimate == 4 * 10**9
     assert waits_for_b(read(ros))
     assert not waits_for_b(read(ros, domain=DOMAIN))
+
+    page = (ROOT / "docs" / "ros.md").read_text("utf-8")
+    assert ask(ros, **yaml.safe_load(page.split('ExecutePlan "')[1].split('"')[0])).safe
 
     file = ros.folder / "domain.pddl"
     file.write_text(DOMAIN)

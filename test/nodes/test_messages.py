@@ -144,11 +144,10 @@ def test_missions_and_their_graphs_come_back_the_same():
         assert messages.graph_from_message(message) == graph, file
 
 
+@pytest.mark.filterwarnings("ignore::drake_executive.PlanWarning")
 def test_the_cases_and_random_missions_come_back_the_same():
-    rng, cases = (
-        random.Random(12),
-        (Path(__file__).parents[1] / "cases" / "missions").glob("*.json"),
-    )
+    rng = random.Random(12)
+    cases = (Path(__file__).parents[1] / "cases" / "missions").glob("*.json")
     written = [json.loads(case.read_text())["plan"] for case in cases]
     for data in *written, hostile_mission()[0], *(random_mission(rng) for _ in range(60)):
         plan = plan_from_data(data)

@@ -151,6 +151,7 @@ def test_an_operator_pauses_forbids_requires_and_aborts(ros):
     assert rig.story == ["start go", "end go", "start go#5", "end go#5"]
 
 
+@pytest.mark.filterwarnings("ignore::drake_executive.PlanWarning")
 @pytest.mark.parametrize("seed", range(3))
 def test_no_generated_name_is_ever_shown(seed):
     rng = random.Random(seed)
