@@ -27,6 +27,7 @@ class _Mark(NamedTuple):
     kind: str
     tip: str
     words: tuple[str, ...] = ()
+    many: bool = False  # It stands for copies that are too close to tell apart.
 
 
 class MissionTimeline(Timeline):
@@ -40,7 +41,7 @@ class MissionTimeline(Timeline):
         self._steps: dict[str, list[Attempt]] = defaultdict(list)
         for attempt in sorted(story.attempts, key=lambda one: one.option[0].endswith(".try")):
             if attempt.end >= since and _is_telling(attempt, story):
-                self._steps[story.steps.name(attempt.option)].append(attempt)
+                self._steps[_row_name(attempt, story)].append(attempt)
         self._choices: dict[str, list[str]] = defaultdict(list)
         for choice in filter(story.steps.is_decision, () if since else story.run.plan.choices):
             self._choices[written_name(choice)].append(choice)
@@ -63,7 +64,7 @@ class MissionTimeline(Timeline):
             self.heading("Steps")
         for name, attempts in self._steps.items():
             row, y = self.row(self.rows, "step", name, name)
-            self._marks(row, y, [self._attempted(name, attempt) for attempt in attempts])
+            self._marks(row, y, [self._attempted(attempt) for attempt in attempts])
             self.aside(row, y, self._verdict(attempts))
 
     def add_choices(self) -> None:
@@ -112,13 +113,18 @@ class MissionTimeline(Timeline):
             marks.append(_Mark(performance.end, stopped, "stopping", tip))
         return marks
 
-    def _attempted(self, name: str, attempt: Attempt) -> _Mark:
+    def _attempted(self, attempt: Attempt) -> _Mark:
+        name = self.story.steps.name(attempt.option)
         tip = f"{name}: {attempt.state}, {self._period(attempt.start, attempt.end)}."
         if attempt.loss:
             tip += f" {attempt.loss.cause.message}"
         kinds = {DONE: "kept", GIVEN_UP: "setback", PASSED_OVER: "passed", CUT_SHORT: "stopped"}
-        is_round = attempt.option[0] in self.story.steps.loops
-        words = (f"round {attempt.number}", str(attempt.number)) if is_round else ()
+        choice, option = attempt.option
+        words: tuple[str, ...] = ()
+        if choice in self.story.steps.loops:
+            words = f"round {attempt.number}", str(attempt.number)
+        elif choice.endswith(".try") and option.isdigit():
+            words = f"try {option}", option
         return _Mark(attempt.start, attempt.end, kinds[attempt.state], tip, words)
 
     def _period(self, start: int, end: int) -> str:
@@ -140,7 +146,7 @@ class MissionTimeline(Timeline):
         last = next((attempt for attempt in reversed(attempts) if attempt.loss), None)
         reason = ""
         if last and last.loss:
-            reason = f"at {format_time(last.end, self.unit)}: {last.loss.cause.message}"
+            reason = f"at {self.rounded(last.end)} {self.unit}: {last.loss.cause.message}"
         if len(attempts) == 1:
             return f"{attempts[0].state} {reason}".rstrip()
         if attempts[0].option[0] in self.story.steps.loops:
@@ -183,7 +189,13 @@ class MissionTimeline(Timeline):
             else:
                 groups.append([mark])
         return [
-            _Mark(first.start, rest[-1].end, first.kind, f"{first.tip} And {len(rest):,} more.")
+            _Mark(
+                first.start,
+                rest[-1].end,
+                first.kind,
+                f"{first.tip} And {len(rest):,} more.",
+                many=True,
+            )
             if rest
             else first
             for first, *rest in groups
@@ -194,7 +206,14 @@ class MissionTimeline(Timeline):
         add(group, "title", text=mark.tip)
         left, right = self.x(mark.start), self.x(mark.end)
         thin = mark.kind in ("beside", "stopping")
-        span(group, "", left, right - (right - left > _NARROW), y, 6 if thin else _BAR)
+        span(
+            group,
+            "many" * mark.many,
+            left,
+            right - (right - left > _NARROW),
+            y,
+            6 if thin else _BAR,
+        )
         room = right - left - indent - (_CROSS - 3 if mark.kind in _CROSSED else 2)
         fitting = (shorten(words, 200) for words in mark.words if words)
         if not thin and (words := next((w for w in fitting if width(w) * LETTER <= room), "")):
@@ -208,6 +227,11 @@ def _state(performance: Performance) -> str:
     return (
         report.outcome if report and report.outcome and not report.failed else performance.outcome
     )
+
+
+def _row_name(attempt: Attempt, story: Story) -> str:
+    step, _, key = attempt.option[0].rpartition(".")
+    return f"tries of {written_name(step)}" if key == "try" else story.steps.name(attempt.option)
 
 
 def _is_telling(attempt: Attempt, story: Story) -> bool:

@@ -49,6 +49,14 @@ def _values(values: Iterable[str]) -> str:
     return ", ".join(distinct)
 
 
+def _sole_activity(choice: Part) -> Part | None:
+    """What each option holds, if they are all the same one activity. That needs no frame."""
+    if choice.kind != "choice" or len(choice.parts) != 1:
+        return None
+    first, *others = choice.parts[0].parts
+    return first if first.activity and not others else None
+
+
 class _Chart:
     def __init__(self, plan: Plan, conflicting: Collection[int]) -> None:
         self._plan, self._conflicting = plan, set(conflicting)
@@ -95,9 +103,12 @@ class _Chart:
         ]
         return list(dict.fromkeys(lines))
 
-    def _part(self, part: Part) -> list[str]:
+    def _part(self, part: Part, tries: Iterable[str] = ()) -> list[str]:
         if part.activity:
-            return [self._activity(part.activity, [c.activity for c in part.copies if c.activity])]
+            copies = [copy.activity for copy in part.copies if copy.activity]
+            return [self._activity(part.activity, copies, tries)]
+        if part.choice.endswith(".try") and (one := _sole_activity(part)):
+            return self._part(one, self._caption(part.parts[0]))
         inside = [line for inner in part.parts for line in self._part(inner)]
         if part.kind == "choice":
             self._add_ways_on(part)
@@ -117,7 +128,7 @@ class _Chart:
         self._frames[part] = name = f"cluster_{next(self._numbers)}"
         return [f"subgraph {name} {{", *(f"  {line}" for line in (f"graph {look}", *inside)), "}"]
 
-    def _activity(self, activity: Activity, copies: list[Activity]) -> str:
+    def _activity(self, activity: Activity, copies: list[Activity], tries: Iterable[str]) -> str:
         node = f"a{self._index[activity.name]}"
         self._drawn.update(dict.fromkeys((copy.name for copy in copies), node))
         keys = dict.fromkeys(key for copy in copies for key in copy.parameters)
@@ -130,7 +141,7 @@ class _Chart:
             details.append(" | ".join(activity.outcomes))
         lines = [written_name(activity.name), *duration(activity, self._plan.unit), *some(details)]
         conflict = any(self._index[copy.name] in self._conflicting for copy in copies)
-        return f"{node} {box(lines, INK, conflict)}"
+        return f"{node} {box([*lines, *tries], INK, conflict)}"
 
     def _caption(self, part: Part) -> list[str]:
         """What a frame says. One that says nothing is not drawn."""
@@ -168,7 +179,9 @@ class _Chart:
         last = first + part.times - 1
         if endless and last > 1:
             return f"{'further ' * (first > 1)}tries, while they fit"
-        return f"try {first}" if first == last else f"tries {first} to {last}"
+        if first == last:
+            return f"try {first}"
+        return f"up to {last} tries" if first == 1 else f"tries {first} to {last}"
 
     def _add_ways_on(self, choice: Part) -> None:
         if choice.choice not in self._steps.fallbacks or choice.choice == self._plan.on_failure:

@@ -56,7 +56,7 @@ figcaption {
 .key-bar::before { height: 6px; background: var(--bar); }
 .key-window::before { background: var(--window); }
 .key-bounds::before { background: var(--bounds); }
-.key-done::before { background: var(--bar); }
+.key-done::before, .key-many::before { background: var(--bar); }
 .key-kept::before { background: var(--good); }
 .key-setback::before { background: var(--warn); }
 .key-stopped::before { background: var(--idle); }
@@ -99,6 +99,7 @@ text { fill: var(--ink); white-space: pre; }
 .mark-setback rect { fill: var(--warn); }
 .mark-stopped rect, .mark-stopping rect, .mark-passed rect { fill: var(--idle); }
 .mark-ended rect { fill: var(--bad); }
+.many, .key-many::before { mask: repeating-linear-gradient(90deg, #000 0 2px, #0004 2px 4px); }
 .reason { paint-order: stroke; stroke: var(--card); stroke-width: 5; stroke-linejoin: round; }
 @media print { .axis { position: static; } * { print-color-adjust: exact; } }
 """

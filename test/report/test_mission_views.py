@@ -77,7 +77,8 @@ def test_tries_stops_and_outcomes_are_in_the_plans_words(pages):
     assert sorted(rows["go"]["words"]) == ["hall", "lab", "lab", "store"]
     assert sorted(rows["go"]["kinds"]) == ["done", "done", "setback", "stopped"]
     assert rows["look"]["words"] == ["leak", "fine"]
-    assert rows["try 1 of go"]["aside"] == "given up at 2 min: go failed"
+    assert rows["tries of go"]["aside"] == "1 given up, 1 done; at 2 min: go failed"
+    assert sorted(rows["tries of go"]["words"]) == ["1", "try 2"]
     assert rows["hall"]["aside"].startswith("given up at 26.5 min: look, report and dock need")
     assert rows["whole plan"]["aside"] == "due 40, 5.5 to spare"
     assert "photo=lab.png" in pages["night"]["text"]
@@ -96,6 +97,7 @@ def test_copies_share_a_row(pages):
     laps = pages["laps"]
     assert laps["rows"]["rounds of go"]["aside"] == "1,000 done, 1 cut short"
     assert laps["marks"] < 150
+    assert [name for name in ("laps", "night") if "many short" in pages[name]["text"]] == ["laps"]
     assert len(laps["heights"]) == 2, "the end of the run is drawn again"
     assert pages["plain"]["rows"]["stir"]["aside"] == "50 done"
 
@@ -138,6 +140,14 @@ def test_a_mission_is_drawn_as_its_steps(tmp_path):
 def test_copies_are_drawn_once(plan, names, tmp_path):
     nodes, frames, _ = draw(tmp_path, plan)
     assert (sorted(node[0] for node in nodes), frames[0]) == (names, "50 times")
+
+
+@pytest.mark.parametrize(
+    ("retry", "words"), [(2, "up to 3 tries"), ("forever", "tries, while they fit")]
+)
+def test_the_tries_of_one_activity_need_no_frame(retry, words, tmp_path):
+    nodes, frames, _ = draw(tmp_path, {"sequence": [{"name": "go", "estimate": 1, "retry": retry}]})
+    assert (nodes, frames) == ([["go", "about 1", words]], [])
 
 
 def test_steps_that_only_share_an_action_are_drawn_apart(tmp_path):
