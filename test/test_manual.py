@@ -9,23 +9,14 @@ import shutil
 
 import pytest
 from command_line import command
-from manual import PAGES, ROOT, blocks, save
+from manual import PAGES, ROOT, blocks, pattern, save
 
 import drake_executive
 from drake_executive import compile_plan, load_plan
 from drake_executive.formats import grammar, load_text
 from drake_executive.formats.script import load_script
 
-# Three dots in the output stand for the rest of a line, or alone for any lines.
 SESSION = re.compile(r"^\$ drake-executive (.*)\n((?:(?!\$).*\n)*)", re.MULTILINE)
-
-
-def pattern(shown):
-    lines = shown.splitlines(keepends=True)
-    parts = (".*".join(map(re.escape, line.split("..."))) for line in lines)
-    return "".join(
-        "(?:.*\n)*" if line == "...\n" else part for line, part in zip(lines, parts, strict=True)
-    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -17,11 +17,12 @@ _POLL_SECONDS = 0.02
 
 
 class Actions:
-    """`track` is where the robot has been."""
+    """`track` is where the robot has been, and `stops` where each drive arrived."""
 
     def __init__(self, world: World, speed: float) -> None:
         self._world, self._robot, self._speed = world, world.robots[0], speed
         self.track: list[tuple[float, float]] = []
+        self.stops: list[tuple[str, tuple[float, float]]] = []
 
     @property
     def handlers(self) -> dict[str, Handler]:
@@ -47,14 +48,16 @@ class Actions:
             drive = thread.submit(
                 robot.navigate, goal=job.parameters["to"], realtime_factor=self._speed
             )
-            while not drive.done():
+            done = False
+            while not done:
                 # Again and again, since pyrobosim forgets a cancel that comes while it plans.
                 robot.path_executor.cancel_execution = job.cancelled
-                wait([drive], _POLL_SECONDS)
+                done = bool(wait([drive], _POLL_SECONDS).done)
                 pose = robot.get_pose()
                 self.track.append((pose.x, pose.y))
                 job.progress(f"at {pose.x:.1f}, {pose.y:.1f}")
         _require(drive.result())
+        self.stops.append((job.parameters["to"], self.track[-1]))
 
     def detect(self, job: Job) -> None:
         _require(self._robot.detect_objects(job.parameters["category"]))

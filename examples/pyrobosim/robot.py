@@ -25,7 +25,8 @@ class PyrobosimRobot(Node):
     def shut_down(self) -> None:
         self._robot.shut_down()
         if self._snapshot_file:
-            state = snapshot(self._world) | {"track": self._actions.track}
+            state = snapshot(self._world)
+            state.update(track=self._actions.track, stops=self._actions.stops)
             Path(self._snapshot_file).write_text(json.dumps(state), encoding="utf-8")
 
 

@@ -69,7 +69,11 @@ def _run(args: argparse.Namespace) -> Result:
         result = _run_nodes(verdict.plan, args.seed, args.speed, folder)
         state = json.loads((folder / "world.json").read_text(encoding="utf-8"))
         objects = ", ".join(f"{one} at {place}" for one, place in state["objects"].items())
-        lines = [*result.lines, f"pyrobosim has the robot at {state['robot']}, and {objects}"]
+        lines = [
+            *result.lines,
+            f"the robot reached {', '.join(place for place, _ in state['stops']) or 'nothing'}",
+            f"pyrobosim has the robot at {state['robot']}, and {objects}",
+        ]
         if report:
             write_text(report, run_page(replay(folder / "journal")))
             lines.append(f"wrote {report}")

@@ -3,7 +3,7 @@
 from typing import Any
 
 import yaml
-from pyrobosim.core import World, WorldYamlLoader
+from pyrobosim.core import Hallway, World, WorldYamlLoader
 from pyrobosim.core.locations import ObjectSpawn
 from pyrobosim.utils.general import get_data_folder
 
@@ -44,6 +44,10 @@ def make_world(seed: int, speed: float) -> World:
     return WorldYamlLoader().from_yaml(data, file.parent)
 
 
+def _between_rooms(hallway: Hallway) -> Any:
+    return hallway.polygon - hallway.room_start.polygon - hallway.room_end.polygon
+
+
 def snapshot(world: World) -> dict[str, Any]:
     """How things stand, as plain data."""
     robot = world.robots[0]
@@ -58,7 +62,7 @@ def snapshot(world: World) -> dict[str, Any]:
     return {
         "rooms": shapes(world.rooms),
         "furniture": shapes(world.locations),
-        "hallways": shapes(world.hallways),
+        "hallways": {h.name: list(_between_rooms(h).exterior.coords) for h in world.hallways},
         "shut": {
             h.name: "locked" if h.is_locked else "shut" for h in world.hallways if not h.is_open
         },

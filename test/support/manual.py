@@ -20,3 +20,12 @@ def save(text, folder):
     with (folder / named[1]).open("a" if named[2] else "w", encoding="utf-8") as file:
         file.write(text)
     return folder / named[1]
+
+
+def pattern(shown):
+    """Three dots in the output stand for the rest of a line, or alone for any lines."""
+    lines = shown.splitlines(keepends=True)
+    parts = (".*".join(map(re.escape, line.split("..."))) for line in lines)
+    return "".join(
+        "(?:.*\n)*" if line == "...\n" else part for line, part in zip(lines, parts, strict=True)
+    )
