@@ -75,4 +75,6 @@ class Commands(dict[int, Command]):
         if latest is None:
             return shortest, None
         longest = latest - began if activity.high is None else min(latest - began, activity.high)
+        if not safe:  # A mission's end then closes when its margin would shrink, which is no bound.
+            return shortest, max(shortest, longest)
         return min(shortest, longest), longest

@@ -252,6 +252,8 @@ class Execution:
             executed.append(event)
             self._waits.ready.discard(event)
             self._happen(event, now)
+            if any(self.plan.activities[one].inputs for one in self._network.starting_at[event]):
+                break  # It may fail for want of them, before anything that follows it happens.
         held = why_not or self.unsettled
         starting = [] if held else list(filter(self._in_target, self.unstarted))
         for activity in starting:

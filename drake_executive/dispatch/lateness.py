@@ -64,9 +64,10 @@ class Lateness:
             return self.run.at_upper_bound()
         return list(self.run.overdue())
 
-    def counts_now(self, report: Arrival) -> bool:
-        """Whether an overdue activity's report counts in this instant."""
-        return report.stamp <= self.run.now + self.tolerance
+    def counts_now(self, activity: int, report: Arrival) -> bool:
+        """Whether an overdue activity's report counts in this instant. A stop ends no event."""
+        lag = self._lag(activity) if activity in self.run.history.stopping else 0
+        return report.stamp <= self.run.now + lag + self.tolerance
 
     def is_within_own_bounds(self, activity: int, report: Arrival) -> bool:
         """Whether an overdue activity only seems too long because its command went out late."""
@@ -159,9 +160,11 @@ class Lateness:
         return _broken_by_delay(self.run, delayed, fixed, now) if delayed else None
 
     def _lag(self, activity: int) -> int:
-        """How late the command went out, if the activity's own upper bound is what ends now."""
+        """How late the command or cancel may have gone out, if its own limit is what ends now."""
         if self.run.last_moment(activity) != self.run.now:
             return 0
+        if activity in self.run.history.stopping:
+            return self.tolerance
         return self.sent[activity] - self.run.commands[activity].time
 
     def _too_late(self, now: int) -> bool:

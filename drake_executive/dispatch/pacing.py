@@ -152,7 +152,7 @@ class Pacer:
         run, lateness = self._run, self.lateness
         while overdue := lateness.overdue():
             reports = {one: self.pending[one] for one in overdue if one in self.pending}
-            if on_time := [one for one, report in reports.items() if lateness.counts_now(report)]:
+            if on_time := [one for one in reports if lateness.counts_now(one, reports[one])]:
                 for activity in on_time:
                     self._take(activity, run.now, now)
                 continue

@@ -40,6 +40,8 @@ def drive(dispatcher, behave, delay=lambda: 0, tick=lambda: 0, requests=(), stal
 
     def start(command, name):
         trace.sent[name] = now
+        shortest, low = command.shortest, command.activity.low
+        assert shortest >= low or command.activity.hold, f"{name} was asked to be too short"
         switches = [method for method, *arguments in granted if not arguments]
         assert switches[-1:] != ["pause"], f"{name} was commanded during a pause"
         for method, choice, option in (request for request in granted if request[1:]):

@@ -213,7 +213,7 @@ class MissionExecution(Execution):
         self._controls.forget(inner)
         span = inner | self._network.choices.span(options)
         self.scenarios.reopen(span, reopened | inner & ~structure.locked, events)
-        self.scenarios.allowed.add([conflict for conflict in self._restrictions if conflict & span])
+        self._restrict_again(span)
 
     def save(self) -> saving.Data | None:
         data = super().save()
@@ -280,6 +280,10 @@ class MissionExecution(Execution):
         self._failure = fatal.cause.message
         self.unstarted.clear()
         self.scenarios.reopen_after_failure(self._structure.on_failure)
+        self._restrict_again(self._structure.inside(self._structure.on_failure).options)
+
+    def _restrict_again(self, reopened: int) -> None:
+        self.scenarios.allowed.add([one for one in self._restrictions if one & reopened])
 
     def _end_blocks(self) -> None:
         allowed = self.scenarios.allowed

@@ -13,6 +13,7 @@ from drake_executive.dispatch.target import Finder
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
+from drake_executive.plan.controls import written_name
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.outlook import Outlook
@@ -92,16 +93,17 @@ class MissionScenarios(Scenarios):
 
 
 def title(network: Network, option: int) -> str:
-    """What messages call an alternative, or a round."""
+    """What messages call an alternative, or a round. A step's number is not its command's."""
     choice, name = network.choices.options[option.bit_length() - 1]
     step, _, key = choice.rpartition(".")
+    step = written_name(step)
     if key == "optional":
         return step if name == "do" else f"skipping {step}"
     if key == "try":
         return f"try {name} of {step}" if name.isdigit() else f"another try of {step}"
     if key == "repeat":
         return f"another round of {step}" if name == "again" else f"ending {step}"
-    return step.lstrip("~") if key == "then" else name
+    return step.lstrip("~") if key == "then" else written_name(name)
 
 
 def _why_unfit(history: History, scenario: int, options: int, instead: int | None) -> Cause:

@@ -63,3 +63,13 @@ def test_copies_of_a_step_may_each_ask_about_an_outcome():
     assert run(steps, "look: [{}, {outcome: leak}]") == (
         "0+look 1+look 2+mop 3+report succeeded at 4"
     )
+
+
+def test_an_instant_activity_that_lacks_its_input_fails_only_its_own_step():
+    steps = """
+    - {name: look, estimate: 1}
+    - {name: show, duration: 0, inputs: {picture: look.photo}, optional: true}
+    - {name: home, estimate: 1}
+    """
+    assert run(steps) == "0+look 1+home succeeded at 2"
+    assert run(steps, "look: {results: {photo: a}}") == "0+look 1+home 1+show succeeded at 2"
