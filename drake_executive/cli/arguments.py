@@ -41,7 +41,7 @@ def parse(words: list[str]) -> argparse.Namespace | Result:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="drake-executive",
-        description="Check, compile, simulate and draw temporal plans with choice.",
+        description="Check, compile, simulate and draw a robot's plans.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     _latency(check)
     _compiling(check)
 
-    compile_ = command("plans", "compile", "save a plan's dispatchable graph")
+    compile_ = command("plans", "compile", "save the graph, which is the plan made ready to run")
     compile_.add_argument("-o", "--output", metavar="GRAPH", required=True, help="file to write")
     _compiling(compile_)
 
@@ -111,7 +111,7 @@ def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--estimates",
         action="store_true",
-        help="for PDDL plans: read durations as guesses, so that an overrun only delays what "
+        help="for PDDL plans: read durations as estimates, so that an overrun only delays what "
         "follows (recommended)",
     )
     parser.add_argument(
@@ -182,7 +182,7 @@ def _simulating(parser: argparse.ArgumentParser) -> None:
         "--max-rounds",
         type=_count,
         metavar="N",
-        help="leave the run unfinished after N rounds or tries of endless loops (default: 1000)",
+        help="leave the run unfinished after N rounds or tries of open-ended loops (default: 1000)",
     )
     _random_worlds(parser.add_argument_group("many runs"))
     _latency(parser)
