@@ -48,6 +48,7 @@ class Readiness:
         self._since = context.clocks.seconds()
         self._awaits_reports = any(activity.awaited for activity in header.graph.plan.activities)
         self._ask_at = 0.0
+        self._unmet_since: float | None = None
         self._allocation: _Allocation | None = None
 
     def hindrance(self) -> Hindrance | None:
@@ -74,8 +75,7 @@ class Readiness:
         if twins := [twin.id for twin in robots.twin_dispatchers]:
             problem = f"another dispatcher is in this namespace: {join(twins)}"
             return self._doubt("another dispatcher to leave", problem, min(patience, _TWIN_SECONDS))
-        unmet = robots.listeners.dispatchers or robots.listeners.robots > len(robots.announced)
-        if unmet and self._waited < min(patience, _MEETING_SECONDS):
+        if self._meeting(min(patience, _MEETING_SECONDS)):
             return Hindrance("the other nodes to announce themselves", doubtful=True)
         if not robots.announced:
             return None
@@ -92,6 +92,16 @@ class Readiness:
             problem = self._name_unserved(unserved) if self._waited >= patience else ""
             return self._doubt(f"a robot that serves {actions}", problem, patience)
         return self._check(allocation, max(patience, _CHECK_SECONDS))
+
+    def _meeting(self, patience: float) -> bool:
+        """Whether a process was found just now, however late, and has yet to announce itself."""
+        robots, now = self._robots, self._context.clocks.seconds()
+        if not (robots.listeners.dispatchers or robots.listeners.robots > len(robots.announced)):
+            self._unmet_since = None
+            return False
+        if self._unmet_since is None:
+            self._unmet_since = now
+        return now - self._unmet_since < patience
 
     def _doubt(self, waiting_for: str, problem: str, patience: float) -> Hindrance:
         return Hindrance(waiting_for, True, problem if self._waited >= patience else "")

@@ -210,6 +210,16 @@ def test_a_robots_check_comes_before_anything_moves(bad):
     assert bench.said("robot objects: no camera") is (bad == "photo")
 
 
+def test_a_robot_that_starts_late_and_is_slow_to_announce_itself_still_checks_the_plan():
+    bench = Bench(fork(), discovery_timeout=30)
+    bench.audience = NOBODY
+    bench.boot().wait(5)
+    robot = Helper(bench, objection=lambda activity: activity.name == "photo" and "no camera")
+    robot.delay = lambda: 0.1
+    bench.wait(3)
+    assert (bench.names("start"), bench.said("robot objects: no camera")) == ([], True)
+
+
 def orphan(longest, timeout=0.0):
     bench, robot = with_helper(chain("a", duration=(0, longest)), robot={"timeout": timeout})
     bench.boot().wait(1).executive = None
