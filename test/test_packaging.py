@@ -53,7 +53,8 @@ def test_package_xml_declares_every_import():
     running = declared("depend", "exec_depend") | {"z3"}  # Optional: rosdep has no key for it.
     assert imported([*ROOT.glob("drake_executive/**/*.py"), *ROOT.glob("launch/*.py")]) <= running
     testing = [*ROOT.glob("test/**/*.py"), *ROOT.glob("benchmarks/*.py")]
-    assert imported(testing) <= running | declared("test_depend")
+    optional = {"py_trees"}  # Only the comparison needs it, and its test is skipped without it.
+    assert imported(testing) <= running | declared("test_depend") | optional
 
 
 def test_package_xml_asks_for_no_key_that_rosdep_lacks():

@@ -1,6 +1,9 @@
 """The comparison with behaviour trees is fair, and runs."""
 
+import re
+
 import pytest
+from manual import ROOT
 
 pytest.importorskip("py_trees")
 pytest.importorskip("matplotlib")
@@ -8,6 +11,8 @@ pytest.importorskip("matplotlib")
 from benchmarks import tree_guarded, tree_usual, trees
 from benchmarks.tree_guarded import UNTUNED, Limits
 from benchmarks.tree_worlds import MINUTE, Fate, World
+from drake_executive import compile_plan
+from drake_executive.formats import load_text
 
 MISSIONS = pytest.mark.parametrize("mission", trees.MISSIONS, ids=lambda mission: mission.name)
 TUNING = {action: Limits(one.needed / 2, one.timeout) for action, one in UNTUNED.items()}
@@ -44,6 +49,15 @@ def test_leaving_out_idle_ticks_changes_nothing(mission):
     build = getattr(tree_guarded, mission.name)
     quick, slow = (trees.tree_runner(build, TUNING, every_second=flag) for flag in (False, True))
     assert quick(World(5)) == slow(World(5))
+
+
+def test_each_form_in_the_table_of_nodes_is_a_step():
+    page = (ROOT / "docs" / "behaviour-trees.md").read_text("utf-8")
+    forms = re.findall(r"\| `(\{.*?\})` \|", page)
+    assert len(forms) > 15
+    for form in forms:
+        step = re.sub(r"\b[AB]\b", r"{name: \g<0>}", form)
+        assert compile_plan(load_text(f"sequence: [{step}]")).plan.activities, form
 
 
 def test_the_benchmark_prints_its_table_and_draws_its_plot(tmp_path, capsys):
