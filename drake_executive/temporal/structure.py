@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import TYPE_CHECKING, NamedTuple
 
+from drake_executive.labels.by_option import ByOption
 from drake_executive.labels.environments import bits
 from drake_executive.plan.controls import Fallback, Loop, Timeout, Watcher
 
@@ -84,7 +85,7 @@ class Structure:
         plan, event = network.plan, network.index
         self._groups = dict(zip(plan.choices, network.choices.groups, strict=True))
         activity = {one.name: index for index, one in enumerate(plan.activities)}
-        self.alternatives: dict[int, Alternative] = {}  # By option.
+        alternatives = []
         for fallback in plan.fallbacks:
             group = self._groups[fallback.choice]
             for position, start, end in zip(
@@ -92,9 +93,10 @@ class Structure:
             ):
                 option = 1 << position
                 earlier, later = group & option - 1, group & -(option << 1)
-                self.alternatives[option] = Alternative(
-                    fallback, option, earlier, later, event[start], event[end]
+                alternatives.append(
+                    Alternative(fallback, option, earlier, later, event[start], event[end])
                 )
+        self.alternatives = ByOption((one.option, one) for one in alternatives)
         self.observed = [
             Observed(
                 self._groups[o.choice], event[o.end], tuple(map(activity.__getitem__, o.activities))
@@ -127,29 +129,29 @@ class Structure:
         self.observed_options = sum(one.options for one in self.observed)
         self.watcher_options = sum(w.on | w.off for w in self.watching.values())
         self.locked = self.on_failure + sum(w.off + w.then for w in self.watching.values())
-        endless = (a.option for a in self.alternatives.values() if a.fallback.endless)
+        endless = (a.option for a in alternatives if a.fallback.endless)
         # What runs under one of these may run again.
         self.repeating = sum(endless) + sum(one.option for one in self.rounds)
-        reserved = [a for a in self.alternatives.values() if a.fallback.reserve and a.later]
+        reserved = [a for a in alternatives if a.fallback.reserve and a.later]
         # What a run assumes at first, and the options under which a step is covered by a reserve.
-        self.assumed = self.observed_options + sum({a.last for a in reserved})
+        self.assumed = reduce(or_, (a.last for a in reserved), self.observed_options)
         self.covering = sum(a.option for a in reserved if not a.last & self.locked)
         self.steps_to_give_up = self.fallback_options + sum(one.option for one in self.rounds)
-        # By option that may be left out: its first event, and the option that leaves it out.
-        self.ways_out = {a.option: (a.start, a.last) for a in reserved if a.option & self.covering}
-        self.ways_out |= {r.option: (r.start, r.option << 1) for r in self.rounds if r.exit}
+        # Each option that may be left out, its first event, and the option that leaves it out.
+        self.ways_out = [(a.option, a.start, a.last) for a in reserved if a.option & self.covering]
+        self.ways_out += [(r.option, r.start, r.option << 1) for r in self.rounds if r.exit]
         self._watcher_ends = {w.end: w.on for w in self.watching.values()}
         self.hidden = sum(group for name, group in self._groups.items() if not plan.shows(name))
         # The last scenario asked about, and the choices in the branches that it leaves out.
         self._left_out = network.choices.everything, 0
-        self._insides: dict[int, Inside] = {}
+        self._insides: dict[int, Inside] = {}  # By position.
 
     @cached_property
     def contexts(self) -> list[int]:
         """By choice: the options of earlier choices without which nothing depends on it."""
         choices = self._network.choices
         found: list[int | None] = [None] * len(choices.groups)
-        for label in dict.fromkeys(self._network.labels):
+        for label in {id(label): label for label in self._network.labels}.values():
             for position in bits(label):
                 choice = choices.choice_of[position]
                 known = found[choice]
@@ -175,15 +177,15 @@ class Structure:
         return options & ~left_out
 
     def inside(self, option: int) -> Inside:
-        if option not in self._insides:
-            network, position = self._network, option.bit_length() - 1
+        network, position = self._network, option.bit_length() - 1
+        if position not in self._insides:
             under = network.active_under
             events = [
                 e for e in network.events_under[position] if all(a & option for a in under[e])
             ]
             activities, options = self._under[position]
-            self._insides[option] = Inside(events, activities, reduce(or_, options, 0))
-        return self._insides[option]
+            self._insides[position] = Inside(events, activities, reduce(or_, options, 0))
+        return self._insides[position]
 
     def is_lone_watcher(self, activity: int) -> bool:
         """Whether the activity is all that a `while` or an `unless` runs."""

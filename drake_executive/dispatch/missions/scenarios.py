@@ -112,7 +112,7 @@ def _why_unfit(history: History, scenario: int, options: int, instead: int | Non
     network = history.network
     structure, choices = network.structure, network.choices
     # What could be left out in its turn is no part of the reason.
-    for later, (start, last) in structure.ways_out.items():
+    for later, start, last in structure.ways_out:
         if later > options and later & scenario and history.times[start] is None:
             scenario = scenario & ~choices.span(later) | last
     if (cause := why_dead(history, scenario)) is not NEVER_POSSIBLE and cause.kind == "report":
