@@ -1,6 +1,6 @@
 """The execution rules, on an exact clock that the caller moves one instant at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from drake_executive.budget import Budget
 from drake_executive.dispatch import saving
@@ -300,7 +300,7 @@ class Execution:
         self._waits.due(self.scenarios.agenda, {})  # Notes what each open event waits for.
         self.log.clear()
 
-    def _executable(self, due: list[int], why_not: str) -> list[int]:
+    def _executable(self, due: list[int], why_not: str) -> Iterable[int]:
         if why_not and due and self._has_commands_left():
             return [e for e in due if e in self._pinned and not self._starts_any(e)]
         return due
@@ -323,7 +323,7 @@ class Execution:
 
     def _happen(self, event: int, time: int) -> None:
         network, name = self._network, self.plan.events[event]
-        self.history.times[event] = time
+        self.history.set_time(event, time)
         if self.plan.shows(name):
             self.log.append(Executed(time, name))
         self.unstarted.update(dict.fromkeys(network.starting_at[event]))

@@ -7,7 +7,7 @@ turn. A caller that was away meanwhile needs only the last of them.
 from collections.abc import Callable
 
 # Targets that die in one wait before a later one is looked for.
-_DEATHS = 4
+_DEATHS = 2
 _PROBES = 16
 
 

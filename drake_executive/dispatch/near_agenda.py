@@ -24,8 +24,9 @@ class NearAgenda(Agenda):
         return self.__dict__
 
     def upcoming(self) -> Iterator[int]:
+        yield from tuple(self.remaining)
         self._leave_window()
-        yield from (*self.remaining, *self._far_start)
+        yield from self._far_start
 
     def is_squeezed(self, activity: Leaf) -> bool:
         """Whether an activity may have no time at all, so that its report is not waited for."""

@@ -21,6 +21,8 @@ class History:
     stopping: dict[int, int] = field(default_factory=dict)  # By activity: when it was cancelled.
     not_before: dict[int, int] = field(default_factory=dict)  # By event, as `every` demands.
     assumed: int = 0  # The last alternatives held in reserve, and the outcomes not yet known.
+    # The events whose times have changed since the last snapshot.
+    changed: set[int] = field(default_factory=set, compare=False, repr=False)
 
     @classmethod
     def begin(cls, network: Network) -> "History":
@@ -34,6 +36,10 @@ class History:
     @property
     def origin(self) -> int:
         return self.network.size
+
+    def set_time(self, event: int, time: int | None) -> None:
+        self.times[event] = time
+        self.changed.add(event)
 
     def copy(self) -> "History":
         sets = set(self.running), set(self.reported), dict(self.stopping), dict(self.not_before)

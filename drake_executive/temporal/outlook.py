@@ -184,16 +184,18 @@ class Outlook:
 
     def _every_limit(self) -> Iterator[Limit]:
         network, structure = self.network, self.structure
-        yield from map(Limit, network.edges, network.bounds)
+        possible = self._masks[0]
+        for edge, bound in zip(network.edges, network.bounds, strict=True):
+            if edge.label & possible == edge.label:
+                yield Limit(edge, bound)
         if not self.margin:
             return
         for item in range(len(network.plan.activities)):
-            if (least := self.planned(item)) is not None:
+            label = network.labels[item]
+            if label & possible == label and (least := self.planned(item)) is not None:
                 written = network.items[item]
                 start, end = network.index[written.source], network.index[written.target]
-                yield Limit(
-                    Edge(end, start, -least, network.labels[item]), Bound(item, False), True
-                )
+                yield Limit(Edge(end, start, -least, label), Bound(item, False), True)
         stops = (
             *map(self.reserve_edge, structure.alternatives.values()),
             *map(self.watcher_edge, structure.watching.values()),

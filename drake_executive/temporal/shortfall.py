@@ -1,6 +1,8 @@
 """Says, in the plan's own words, why a scenario of a mission is not safe."""
 
 from collections import Counter
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 from drake_executive.labels.environments import bits
@@ -77,11 +79,13 @@ def crosses_blocks(network: Network) -> bool:
     """Whether an alternative or an outcome's steps are tied to more than their own block's ends."""
     structure, under = network.structure, network.active_under
     ties = Counter[int]()
+    options = structure.fallback_options | structure.observed_options
+    within = [reduce(and_, labels) for labels in under]
     for item, label in zip(network.items, network.labels, strict=True):
-        for position in bits(label & (structure.fallback_options | structure.observed_options)):
-            events = network.index[item.source], network.index[item.target]
-            outside = [e for e in events if not all(one >> position & 1 for one in under[e])]
-            ties[position] += len(outside)
+        for event in (item.source, item.target) if label else ():
+            if (shared := within[network.index[event]]) != label:
+                for position in bits((label ^ shared) & options):
+                    ties[position] += 1
     settled_by_failure = structure.on_failure | structure.on_failure >> 1
     summarised = any(
         network.plan.choices[o.choice][-1][:1] == "~" for o in network.plan.observations

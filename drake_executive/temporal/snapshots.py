@@ -30,15 +30,20 @@ class Snapshot(NamedTuple):
 class Snapshots:
     def __init__(self, history: History) -> None:
         self._history = history
+        self._source: object = None  # The list of times, which a checkpoint replaces.
         self._times: list[list[int | None]] = []
         self._reported = frozenset[int]()
 
     def take(self) -> Snapshot:
         history = self._history
-        for index, at in enumerate(range(0, len(history.times), _SHARE)):
-            piece = history.times[at : at + _SHARE]
+        if history.times is not self._source:
+            self._source = history.times
+            history.changed.update(range(0, len(history.times), _SHARE))
+        for index in sorted({event // _SHARE for event in history.changed}):
+            piece = history.times[index * _SHARE : (index + 1) * _SHARE]
             if self._times[index : index + 1] != [piece]:
                 self._times[index : index + 1] = [piece]
+        history.changed.clear()
         newer = frozenset(history.reported - self._reported)
         if len(newer) > _SHARE or len(self._reported) + len(newer) != len(history.reported):
             self._reported, newer = frozenset(history.reported), frozenset()

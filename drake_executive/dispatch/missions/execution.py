@@ -1,6 +1,6 @@
 """The execution rules for a plan that recovers or reacts: failures, cancels and stops."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 from drake_executive.budget import Budget
@@ -206,7 +206,7 @@ class MissionExecution(Execution):
         for inside in insides:
             inner |= inside.options
         for event in events:
-            history.times[event] = None
+            history.set_time(event, None)
             history.not_before.pop(event, None)
         self._forget_activities(activities)
         history.assumed |= structure.assumed & inner & ~self.scenarios.waived
@@ -294,14 +294,15 @@ class MissionExecution(Execution):
             if not ends_failure and self._joins.is_due(event, self.history, allowed.open, taken):
                 self._happen(event, self.now)
 
-    def _executable(self, due: list[int], why_not: str) -> list[int]:
+    def _executable(self, due: list[int], why_not: str) -> Iterable[int]:
         """Not what is there only for safety, nor what follows a command that is kept back."""
         under, target, history = self._network.active_under, self.target, self.history
         real = [event for event in due if any(subsumes(label, target) for label in under[event])]
         if not why_not or not self._has_commands_left():
             return real
         allowed = super()._executable(real, why_not)
-        return [event for event in allowed if not self._joins.is_overtaking(event, history, target)]
+        # Each is judged once those before it have happened, so a long row takes one round.
+        return (event for event in allowed if not self._joins.is_overtaking(event, history, target))
 
     def _happen(self, event: int, time: int) -> None:
         super()._happen(event, time)
