@@ -74,12 +74,12 @@ def optional_steps(steps: int) -> Document:
     return {"uncertain": True, "bounds": [0, 20 * steps + 60], "sequence": [*row, home]}
 
 
-PLANS: dict[str, Callable[[int], Document]] = {
-    "1,000 choices in 4 lanes": lambda scale: lanes_of_choices(4, 250 * scale, 0.75),
-    "200 choices in a row": lambda scale: lanes_of_choices(1, 200 * scale, 0.66),
-    "300 bounded legs": lambda scale: bounded_legs(300 * scale),
-    "3 lanes of 150 activities": lambda scale: lanes_of_short_steps(3, 150 * scale),
-    "500 optional steps with a retry": lambda scale: optional_steps(500 * scale),
+PLANS: dict[str, Callable[[float], Document]] = {
+    "1,000 choices in 4 lanes": lambda scale: lanes_of_choices(4, round(250 * scale), 0.75),
+    "200 choices in a row": lambda scale: lanes_of_choices(1, round(200 * scale), 0.66),
+    "300 bounded legs": lambda scale: bounded_legs(round(300 * scale)),
+    "3 lanes of 150 activities": lambda scale: lanes_of_short_steps(3, round(150 * scale)),
+    "500 optional steps with a retry": lambda scale: optional_steps(round(500 * scale)),
 }
 
 

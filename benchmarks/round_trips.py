@@ -15,7 +15,7 @@ import rclpy
 from drake_executive.msg import DispatchStatus
 from rclpy.node import Node
 
-from benchmarks.latency import REST_SECONDS, WARM_UP, Stopwatch
+from benchmarks.latency import REST_SECONDS, Stopwatch
 from benchmarks.long_plans import PLANS
 from benchmarks.measure import duration, table
 from drake_executive.formats import plan_from_data, save_plan
@@ -23,7 +23,7 @@ from drake_executive.nodes import qos
 from drake_executive.nodes.isolation import private_domain
 from drake_executive.nodes.process import Process, executable, ros_arguments
 
-ROUNDS = 200
+ROUNDS = 240  # Fewer than a lane has steps. The first tenth only warm up.
 ECHO = "Bare rclpy echo"
 
 
@@ -49,24 +49,26 @@ def follow_status() -> None:
     rclpy.spin(node)
 
 
-def round_trips(folder: Path, *, with_plans: bool) -> tuple[float, str]:
-    """An echo's median seconds, and the table for the first and the last plan."""
-    first, *_, last = PLANS
+def round_trips(folder: Path, names: list[str], scale: float) -> tuple[float, str]:
+    """An echo's median seconds, and the table for these plans."""
     with private_domain(), ExitStack() as stack:
         rclpy.init(args=[])
         stack.callback(rclpy.try_shutdown)
-        seconds = _measure(folder, stack, [first, last] if with_plans else [])
+        seconds = _measure(folder, stack, names, scale)
     echo = statistics.median(seconds[ECHO])
     rows = []
     for name, times in seconds.items():
-        median, slow = statistics.median(times), statistics.quantiles(times, n=100)[97]
+        median = statistics.median(times)
+        slow = statistics.quantiles(times, n=100, method="inclusive")[97]
         rows.append([name, duration(median), duration(slow), f"{median / echo:.2f}"])
     return echo, table(
         ["Completion to command", "Median", "98th percentile", "Median in echoes"], rows
     )
 
 
-def _measure(folder: Path, stack: ExitStack, names: list[str]) -> dict[str, list[float]]:
+def _measure(
+    folder: Path, stack: ExitStack, names: list[str], scale: float
+) -> dict[str, list[float]]:
     def start(name: str, namespace: str, command: list[str], **parameters: object) -> None:
         stem = folder / f"{namespace}_{name}"
         arguments = ros_arguments(parameters, stem.with_suffix(".yaml"), namespace)
@@ -79,7 +81,7 @@ def _measure(folder: Path, stack: ExitStack, names: list[str]) -> dict[str, list
     start("echo", "echo", call("latency", "echo"))
     for number, name in enumerate(names):
         namespace, path = f"plan{number}", folder / f"plan{number}.json"
-        plan = plan_from_data(PLANS[name](1))
+        plan = plan_from_data(PLANS[name](scale))
         # The lanes that are left running must outlast the measurement.
         activities = [replace(one, low=0, high=(one.high or 0) * 10) for one in plan.activities]
         limits = [replace(one, high=one.high and one.high * 10) for one in plan.constraints]
@@ -91,7 +93,8 @@ def _measure(folder: Path, stack: ExitStack, names: list[str]) -> dict[str, list
     for watch in watches.values():
         watch.connect()
         watch.let_all_lanes_begin()
-    for _ in range(WARM_UP + ROUNDS):
+    rounds = int(ROUNDS * min(scale, 1))
+    for _ in range(rounds):
         for watch in watches.values():
             watch.measure()
-    return {name: watch.seconds[WARM_UP:] for name, watch in watches.items()}
+    return {name: watch.seconds[rounds // 10 :] for name, watch in watches.items()}
