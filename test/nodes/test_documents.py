@@ -94,10 +94,14 @@ def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
     assert r"go#2 finished (note=\x1b[2J\nfailed)" in sender.output
     assert sender.output.splitlines()[-1].startswith("succeeded at ")
 
-    sender = send(ros, "sequence: [{name: grasp}]")
-    rig.end("grasp", fails="dropped")
+    (domain := ros.folder / "domain.pddl").write_text(DOMAIN)
+    sender = send(ros, CARTS, "--estimates", "--domain", domain)
+    assert rig.job("move b").estimate == 4
+    rig.end("move a")
+    rig.end("move a#2", fails="dropped")  # While b is still moving.
     assert sender.wait(PATIENCE) == 1
-    assert sender.output.endswith(" s: grasp failed: dropped\n")
+    assert sender.output.endswith(" s: move a#2 failed: dropped\n")
+    rig.end("move b")
 
     sender = send(ros, "sequence: [{name: wander}]")
     wait_until(lambda: "start wander" in sender.output)

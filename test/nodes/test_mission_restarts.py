@@ -1,6 +1,7 @@
 """kill -9 at the delicate moments of a mission: nothing is doubled, and nothing overlaps."""
 
 import pytest
+from drake_executive.srv import Restrict
 from ros_puppet import Puppet
 
 
@@ -16,13 +17,14 @@ def story(*names):
 def test_in_a_stop_between_two_tries_and_in_on_failure(ros, journal):
     rig = Puppet(ros)
     rig.launch(journal=journal)
-    lift = {"name": "lift", "timeout": 0.5}
-    stairs = {"name": "stairs", "retry": 1}
+    stairs = {"name": "stairs", "retry": 1, "recover": {"name": "breathe"}}
     call = {"name": "call", "inputs": {"last": "look.photo"}}
-    steps = [{"name": "look"}, {"fallback": [lift, stairs]}]
+    steps = [{"name": "look"}, {"name": "way", "fallback": [{"name": "lift"}, stairs]}]
     rig.start({"stop_within": 600, "sequence": steps, "on_failure": [call, {"name": "park"}]})
     rig.end("look", photo="lab.png")
 
+    rig.job("lift")
+    assert ros.call(Restrict, "forbid", Restrict.Request(choice="way", option="lift")).success
     rig.cancelled("lift")
     rig.kill()
     rig.restart(journal)
@@ -33,6 +35,10 @@ def test_in_a_stop_between_two_tries_and_in_on_failure(ros, journal):
     rig.job("stairs")
     rig.kill()
     rig.end("stairs", fails="slipped")
+    rig.restart(journal)
+    rig.job("breathe")
+    rig.kill()
+    rig.end("breathe")
     rig.restart(journal)
     rig.end("stairs#2", fails="slipped again")
 
@@ -45,7 +51,7 @@ def test_in_a_stop_between_two_tries_and_in_on_failure(ros, journal):
     status = rig.ending()
     assert status.state_name == "failed"
     assert "slipped again" in status.message
-    assert rig.story == story("look", "lift", "stairs", "stairs#2", "call", "park")
+    assert rig.story == story("look", "lift", "stairs", "breathe", "stairs#2", "call", "park")
     assert rig.sent_once()
 
 

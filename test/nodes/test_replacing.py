@@ -137,8 +137,10 @@ def test_a_plan_that_does_not_take_over_leaves_the_old_run_untouched(ros):
     rig.rest()
     assert (rig.status().state_name, cancels(rig), len(rig.started)) == ("running", set(), 2)
 
+    rig.compiler.send_signal(signal.SIGSTOP)  # So that neither has a head start.
     slow = send(plan({"name": "stale", "repeat": 400}))
     goal = send(plan({"parallel": [go("travel"), {"name": "scan"}]}))
+    rig.compiler.send_signal(signal.SIGCONT)
     assert "a later plan came" in slow.end().message
     rig.run_id = None
     rig.status(lambda status: running(status) == ["scan", "travel"])

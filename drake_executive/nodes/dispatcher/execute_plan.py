@@ -178,8 +178,9 @@ class ExecutePlanServer:
         await self._until(finished)
         assert run.ended is not None
         ended, choices = run.ended, run.account.choices
-        if run.header.graph.plan.mission and (last := run.status()):
-            choices = dict(last.target)  # Without those inside what was abandoned.
+        if (plan := run.header.graph.plan).mission and (last := run.status()):
+            # The target has no choice that lies inside what was abandoned.
+            choices = {name: option for name, option in last.target.items() if plan.shows(option)}
         return _Result(
             success=ended.state is State.SUCCEEDED,
             error_code=_Result.REFUSED if run.refused else _CODES[ended.state],

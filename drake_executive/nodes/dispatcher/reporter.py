@@ -133,7 +133,7 @@ class Reporter:
         }
         if isinstance(entry, Lost):
             conflict = Conflict(
-                lost_options=assignments(entry.options),
+                lost_options=assignments(pair for pair in entry.options if plan.shows(pair[1])),
                 cause=entry.cause.kind,
                 constraints=list(entry.cause.constraints),
                 message=text,

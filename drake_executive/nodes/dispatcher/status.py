@@ -115,6 +115,7 @@ class StatusBuilder:
             self._options = {
                 (choice, option): Assignment(choice=choice, option=option)
                 for choice, option in graph.network.choices.options
+                if graph.plan.shows(option)
             }
         return DispatchStatus(
             state=getattr(DispatchStatus, state.upper()),
@@ -135,7 +136,7 @@ class StatusBuilder:
         status.lost_options = self._assignments(snapshot.lost_options)
 
     def _assignments(self, pairs: Iterable[_Pair]) -> list[Assignment]:
-        return [self._options[pair] for pair in pairs]
+        return [self._options[pair] for pair in pairs if pair in self._options]
 
 
 def diagnose(status: DispatchStatus, lateness: float, tolerance: float) -> DiagnosticStatus:
