@@ -53,6 +53,10 @@
     # not a power cut, and a slow disk does not delay commands.
     journal_sync: true
 
+    # Megabytes of journal to keep. At half of this the file becomes JOURNAL.previous, and the run
+    # goes on in a new one from its last checkpoint. 0 keeps everything in one file.
+    journal_limit: 100.0
+
     # Above 0, the robot must acknowledge each command this soon, and must recognise a repeat.
     # The command is resent ack_retries times, and then the run fails.
     ack_timeout: 0.0

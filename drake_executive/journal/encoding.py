@@ -1,6 +1,7 @@
 """Records to and from lines of JSON."""
 
 import json
+import zlib
 from dataclasses import asdict
 from typing import Any, TypeVar
 
@@ -9,12 +10,15 @@ from drake_executive.dispatch.log import Command, State
 from drake_executive.errors import InputError
 from drake_executive.formats import graph_from_data, graph_to_data
 from drake_executive.journal.records import (
+    CHECKPOINT_START,
     VERSION,
+    Account,
     Adoption,
     Anchor,
     Call,
     Carried,
     Change,
+    Checkpoint,
     Finished,
     Header,
     HeadStarts,
@@ -29,11 +33,15 @@ from drake_executive.plan import Activity
 T = TypeVar("T")
 
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
+_STATE = b',"state":'
 
 
-def encode(record: Header | Record) -> bytes:
+def encode(record: Header | Record, since_header: int = 0) -> bytes:
+    """`since_header` is the number of bytes from the start of the run's header to this line."""
     data: dict[str, Any]
     match record:
+        case Checkpoint():
+            return _write_checkpoint(record, since_header)
         case Call():
             data = {"call": record.name, "now": record.now}
             reports = [_write_report(report) for report in record.reports]
@@ -85,6 +93,8 @@ def decode_header(line: bytes) -> Header:
 
 
 def decode(line: bytes) -> Record:
+    if line.startswith(CHECKPOINT_START):
+        return _read_checkpoint(line)
     match json.loads(line):
         case {"call": str(name), "now": int(now), **rest}:
             reports = tuple(_read_report(*one) for one in _typed(rest.get("reports", []), list))
@@ -108,6 +118,39 @@ def decode(line: bytes) -> Record:
                 [(change, names)] = data.items()
                 return Mark(Change(change), _names(names), run_id, robot)
     raise ValueError("not a record")
+
+
+def _write_checkpoint(checkpoint: Checkpoint, since_header: int) -> bytes:
+    """It has a checksum, since repeating the run cannot show that it is damaged."""
+    account = checkpoint.account
+    data = vars(account) | {
+        "waiting": list(map(_write_report, account.waiting)),
+        "recent": list(map(_write_report, account.recent)),
+        "head_starts": dict(account.head_starts),
+        "anchor": vars(checkpoint.anchor),
+        "carried": list(map(_write_carried, checkpoint.carried)),
+        "dispatcher": checkpoint.dispatcher,
+    }
+    state = _to_json(data).encode()
+    opening = {"checkpoint": since_header, "run_id": checkpoint.run_id, "crc": zlib.crc32(state)}
+    return _to_json(opening).encode()[:-1] + _STATE + state + b"}\n"
+
+
+def _read_checkpoint(line: bytes) -> Checkpoint:
+    whole = json.loads(line)
+    if zlib.crc32(line.partition(_STATE)[2].rstrip()[:-1]) != whole["crc"]:
+        raise ValueError("its checksum is wrong")
+    data = whole["state"]
+    waiting, recent = (tuple(_read_report(*one) for one in data[k]) for k in ("waiting", "recent"))
+    return Checkpoint(
+        _typed(whole["run_id"], str),
+        data["dispatcher"],
+        _read_anchor(data["anchor"]),
+        tuple(map(_read_carried, data["carried"])),
+        Account(
+            waiting, recent, _names(data["given_up"]), data["acknowledging"], data["head_starts"]
+        ),
+    )
 
 
 def _write_report(report: Report) -> list[object]:
@@ -138,6 +181,7 @@ def _write_carried(carried: Carried) -> dict[str, object]:
         "activity": [activity.name, activity.low, activity.high, activity.action],
         "parameters": dict(activity.parameters),
         "estimate": activity.estimate,
+        "outcomes": activity.outcomes,
         "watcher": command.watcher,
         "sent": carried.sent and [carried.sent.now, carried.sent.wall],
     }
@@ -152,6 +196,7 @@ def _read_carried(data: Any) -> Carried:
         action=_typed(action, str),
         parameters=_texts(data["parameters"]),
         estimate=_bound(data["estimate"]),
+        outcomes=_names(data.get("outcomes", [])),
     )
     window = _typed(shortest, int), _bound(longest)
     robot, (known_run, known_name) = _typed(data["robot"], str), _names(data["known_as"])

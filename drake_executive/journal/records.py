@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from typing import Any
 
 from drake_executive.dispatch import Dispatcher, Report
 from drake_executive.dispatch.log import Command, Entry, State
@@ -10,6 +11,7 @@ from drake_executive.graph import DispatchableGraph
 
 VERSION = 2
 HEADER_START = b'{"drake_journal":'
+CHECKPOINT_START = b'{"checkpoint":'
 TORN = b" <torn>\n"  # Closes a line that a crash cut short, so that the file is only ever added to.
 
 
@@ -180,7 +182,41 @@ class HeadStarts:
     times: Mapping[str, int]
 
 
-Record = Anchor | Call | Sending | Mark | Outcome | Finished | HeadStarts
+@dataclass(frozen=True)
+class Account:
+    """What a run knows beside its dispatcher and its attempts.
+
+    `waiting` are the reports that no step has taken yet. `recent` and `given_up` are for the
+    status. `acknowledging` says whether every report so far followed an acknowledgement.
+    """
+
+    waiting: tuple[Report, ...]
+    recent: tuple[Report, ...]
+    given_up: tuple[str, ...]
+    acknowledging: bool | None
+    head_starts: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """With the run's header, it takes the place of every earlier record.
+
+    `carried` is the whole table of attempts. The run itself went on from `dispatcher`, so a replay
+    that comes to a checkpoint must do so too.
+    """
+
+    run_id: str
+    dispatcher: Mapping[str, Any]
+    anchor: Anchor
+    carried: tuple[Carried, ...]
+    account: Account
+
+    @property
+    def now(self) -> int:
+        return int(self.dispatcher["now"])
+
+
+Record = Anchor | Call | Sending | Mark | Outcome | Finished | HeadStarts | Checkpoint
 
 
 def commanded(entries: Sequence[Entry]) -> tuple[str, ...]:

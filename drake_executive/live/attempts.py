@@ -179,11 +179,16 @@ class AttemptTable:
             for a in self
         )
 
-    def begin(self, header: Header) -> None:
-        """Make the header's run the present one, and add what it carries that is not here."""
-        self.run_id, self._time_scale, now = header.run_id, header.time_scale, self._seconds()
+    def begin(self, header: Header, carried: Iterable[Carried] = ()) -> None:
+        """Make the header's run the present one. After a restart, give what was left to it."""
+        self.run_id, self._time_scale = header.run_id, header.time_scale
         self.unit = header.graph.plan.unit
-        for one in header.carried:
+        self.take_in(carried)
+
+    def take_in(self, carried: Iterable[Carried]) -> None:
+        """Add those of a journal that are not here."""
+        now = self._seconds()
+        for one in carried:
             if self.get(one.command.activity.name, one.run_id) is None:
                 attempt = Attempt(one.run_id, one.command, one.time_scale, Stage(one.stage))
                 attempt.sent, attempt.head_start = one.sent, one.head_start

@@ -1,6 +1,7 @@
 """A run's own time, which never goes back, whatever the machine's clocks do."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,6 +11,7 @@ from pathlib import Path
 from drake_executive.journal.records import Anchor
 
 _STEP = 20_000_000  # The two clocks must part by more than this for system time to have stepped.
+_ERAS = 100  # A stamp from before so many steps is no longer understood.
 
 
 def _steady() -> int:
@@ -86,7 +88,7 @@ class RunClock:
         if not clocks.boot or anchor.boot != clocks.boot:
             self._steady_origin = steady - max(ros - anchor.origin, self._elapsed)
         # Each stretch between steps: when it began, and the ROS time of time 0 during it.
-        self._eras = [(0, anchor.origin)]
+        self._eras = deque([(0, anchor.origin)], maxlen=_ERAS)
 
     @property
     def anchor(self) -> Anchor:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
+from typing import Any
 
 from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Ended, Entry, State, Status
@@ -22,15 +23,20 @@ class Decider:
         self._job: tuple[Call, Future[list[Entry]] | None] | None = None
         self._status = dispatcher.status()
         self._stale = False
+        self._saving: Future[dict[str, Any] | None] | None = None
         self.next_wake = dispatcher.next_wake
 
     @property
     def busy(self) -> bool:
-        return self._job is not None
+        return self._job is not None or self._saving is not None
 
     @property
     def done(self) -> bool:
         return self._job is not None and (self._job[1] is None or self._job[1].done())
+
+    @property
+    def has_checkpoint(self) -> bool:
+        return self._saving is not None and self._saving.done()
 
     @property
     def may_search(self) -> bool:
@@ -52,6 +58,17 @@ class Decider:
             future = in_background(lambda: call.apply(self._dispatcher), self._wake)
             wait([future], _QUICK)
         self._job = call, future
+
+    def begin_checkpoint(self) -> None:
+        """It is `busy` until `finish_checkpoint`, which may be called once it `has_checkpoint`."""
+        self._saving = in_background(self._dispatcher.checkpoint, self._wake)
+        wait([self._saving], _QUICK)
+
+    def finish_checkpoint(self) -> dict[str, Any] | None:
+        """Returns or raises what the dispatcher did."""
+        assert self._saving is not None
+        saving, self._saving = self._saving, None
+        return saving.result()
 
     def end(self, replaced: Replaced) -> list[Entry]:
         assert not self.busy

@@ -57,7 +57,7 @@ class Executive:
         self.replacement: Replacement | None = None  # It is getting ready to take over.
         self.warnings: deque[str] = deque(maxlen=1000)
         self._peers = Peers(own_id, clocks.steady)
-        writer = JournalWriter(journal, settings.journal_sync, self._on_journal_failure)
+        writer = JournalWriter(journal, settings, self._on_journal_failure)
         self.table = table = AttemptTable(writer.write, clocks.seconds)
         self.robots = robots = Robots(self._peers, link, settings, self._warn)
         sender = Sender(own_id, table, robots, link, settings, clocks, self._warn)
@@ -67,8 +67,8 @@ class Executive:
         self._early: list[Completion | Acknowledgement] = []  # Came before the table was restored.
         self._sweep_at = 0.0
         if recording:
-            writer.resume(recording.header)
-            table.begin(recording.header)
+            writer.resume(recording.header, len(recording.records))
+            table.begin(recording.header, recording.left_by_earlier_runs)
             self.run = LiveRun(recording.header, self._context, recording)
 
     def handle(self, *inputs: Input) -> None:
@@ -93,6 +93,7 @@ class Executive:
             self._advance(run)
             if self.replacement:
                 self._consider(self.replacement, run)
+            self.run.tend_journal()
 
     def announce(self, *, leaving: bool = False) -> None:
         run, context = self.run, self._context

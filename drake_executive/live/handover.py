@@ -58,7 +58,7 @@ class Handover:
             if (attempt := table.get(one.activity, one.run_id))
         }
         self._finished: dict[str, Report] = {}  # By new name. Its time is how long it took.
-        self._head_starts: Mapping[str, int] = {}
+        self.head_starts: Mapping[str, int] = {}
         self._making: Future[tuple[Dispatcher, dict[str, int]]] | None = None
         self._zero = self._asked = self._lead = self._tries = 0
         self._made_in_time = False
@@ -109,7 +109,7 @@ class Handover:
     def follow(self, record: Finished | HeadStarts) -> None:
         """Apply a record, as it is written or as it is read back."""
         if isinstance(record, HeadStarts):
-            self._head_starts = record.times
+            self.head_starts = record.times
             return
         self._finished[record.report.activity] = record.report
         for attempt, one in self._adoptions.items():
@@ -165,11 +165,11 @@ class Handover:
     def fulfil(self, command: Command, reports: list[Report]) -> bool:
         """Whether this command of the first step is an adopted activity, and so is not sent."""
         for attempt, one in self._adoptions.items():
-            if one.name == command.activity.name and one.in_plan in self._head_starts:
+            if one.name == command.activity.name and one.in_plan in self.head_starts:
                 if report := self._finished.get(one.name):
                     reports.append(self._at_once(report, one))
                 else:
-                    self._table.adopt(attempt, command, self._head_starts[one.in_plan])
+                    self._table.adopt(attempt, command, self.head_starts[one.in_plan])
                 return True
         return False
 

@@ -6,7 +6,7 @@ from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import Ended, State
 from drake_executive.errors import InputError, UndecidedError
 from drake_executive.journal.reading import Recording, dispatcher_for
-from drake_executive.journal.records import Anchor, Call, Change, Header, Outcome
+from drake_executive.journal.records import Anchor, Call, Change, Checkpoint, Header, Outcome
 from drake_executive.live.account import Played, RunAccount
 from drake_executive.live.attempts import Stage
 from drake_executive.live.context import Context
@@ -39,6 +39,8 @@ def prepare(
         if isinstance(record, Call):
             past.reached = max(past.reached, record.now)
             stepped |= record.name == "step"
+        elif isinstance(record, Checkpoint):
+            past.anchor, past.reached, stepped = record.anchor, record.now, True
     if not stepped:  # The first step is at time 0, so its clock must start afresh.
         past.anchor = None
     if dispatcher.state is State.RUNNING and header.sim_time != simulated:

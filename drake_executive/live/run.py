@@ -12,11 +12,13 @@ from drake_executive.journal.takeover import Replaced
 from drake_executive.live.account import RunAccount
 from drake_executive.live.attempts import OUT, Attempt, Stage, listing
 from drake_executive.live.background import in_background
+from drake_executive.live.checkpoints import Checkpoints
 from drake_executive.live.clock import RunClock, to_clock
 from drake_executive.live.context import Context
 from drake_executive.live.decider import Decider
 from drake_executive.live.ending import DELIVERY_SECONDS, after_delivery, close
 from drake_executive.live.handover import Handover
+from drake_executive.live.late_commands import too_late
 from drake_executive.live.outputs import Warned
 from drake_executive.live.phase import Phase
 from drake_executive.live.readiness import Readiness
@@ -42,7 +44,8 @@ class LiveRun:
         self.header = header
         self.phase = Phase.RESTORING if recording else Phase.PREPARING
         self.waiting_for = "the journal to be read" if recording else "a first scenario"
-        handover = Handover(header, header.takeover, context) if header.takeover else None
+        takeover = None if recording and recording.checkpoint else header.takeover
+        handover = Handover(header, takeover, context) if takeover else None
         self.account = RunAccount(context, handover)
         self.requests = Requests()
         self.unpublished: deque[Entry] = deque()
@@ -54,6 +57,7 @@ class LiveRun:
         self._context, self._table, self._clocks = context, context.table, context.clocks
         self._readiness = Readiness(context, header, passed=bool(handover and not recording))
         self._stalls = StallWatch(context.clocks, context.settings)
+        self._checkpoints = Checkpoints(header, self.account, context)
         self._decider: Decider | None = None
         self._stop: tuple[State, str] | None = None
         self._stepped = False
@@ -111,16 +115,8 @@ class LiveRun:
         return self.may_start and (name in self._names or name.partition("#")[0] in self._names)
 
     def too_late(self, attempts: Sequence[Attempt], now: int) -> str:
-        assert self._decider and self.clock
-        verdict = self.account.verdict
-        if verdict and self.clock.to_clock(now - verdict.time) > DELIVERY_SECONDS * 1e9:
-            return f"{listing(attempts)} could not be sent within {DELIVERY_SECONDS:g} s of the end"
-        if all(now - one.command.time <= self.header.tolerance for one in attempts):
-            return ""  # Not late at all, so there is nothing to judge.
-        if broken := self._decider.broken_by_sending([one.name for one in attempts], now):
-            names = listing(attempts)
-            return f"{names} could not be sent in time to keep the bounds of {broken.title}"
-        return ""
+        assert self._decider
+        return too_late(attempts, now, self.header, self.account.verdict, self._decider)
 
     def elapsed(self) -> dict[Attempt, int]:
         """For how long, in clock time, each activity has run that another run could adopt."""
@@ -155,6 +151,7 @@ class LiveRun:
     def advance(self) -> None:
         """Go through the phases as far as can be, deciding and sending on the way."""
         self._watch_for_stall()
+        self._finish_checkpoint()
         if self.phase in (Phase.PREPARING, Phase.RESTORING):
             self._prepare()
         if self.phase is Phase.WAITING:
@@ -163,14 +160,24 @@ class LiveRun:
             self._recover()
         while self._decider and not self.account.verdict and self._decide(self._decider):
             self._send()
-        if not (
-            self.searching or self._stalls.settling
-        ):  # The step that is overdue may end the run.
+        if not (self.searching or self._stalls.settling):  # An overdue step may end the run.
             self._send()
         if self.phase is Phase.DELIVERING:
             self._deliver()
         if self.account.verdict or self.ended:
             self.requests.refuse_all()
+
+    def tend_journal(self) -> None:
+        """Call this once the commands have gone out."""
+        if self._checkpoints.wanted and not self.searching:
+            free = self.phase is Phase.RUNNING and self._stepped and not self._stop
+            self._checkpoints.tend(self._decider if free else None, self.seconds_to_wake)
+            self._finish_checkpoint()
+
+    def _finish_checkpoint(self) -> None:
+        if self._decider and self._decider.has_checkpoint and self.clock:
+            self._checkpoints.finish(self._decider, self.clock, interrupted=bool(self._stop))
+            self.revision += 1  # The status could not be read meanwhile.
 
     def _enter(self, phase: Phase, waiting_for: str = "") -> None:
         self.revision += (phase, waiting_for) != (self.phase, self.waiting_for)
@@ -262,15 +269,14 @@ class LiveRun:
         self._decider, self._opening = Decider(beginning.dispatcher, self._context.wake), True
         return beginning.anchor
 
-    def _begin_recovery(self) -> None:
+    def _begin_recovery(self, waiting_for: str = "the robot's reports") -> None:
         self._deadline = self._clocks.seconds() + self._context.settings.discovery_timeout
-        self._enter(Phase.RECOVERING, "the robot's reports")
+        self._enter(Phase.RECOVERING, waiting_for)
 
     def _recover(self) -> None:
         unanswered = [attempt for attempt in self._table.running() if attempt.query]
         if not self._clocks.ticking:
-            self._begin_recovery()
-            self._enter(Phase.RECOVERING, "/clock")
+            self._begin_recovery("/clock")
             self._context.sender.ask()
         elif unanswered and self._clocks.seconds() < self._deadline:
             self._enter(Phase.RECOVERING, "the robot's reports")
@@ -331,9 +337,7 @@ class LiveRun:
             wake = decider.next_wake
             due = bool(self.account.reports) or (wake is not None and wake <= now)
         elif self.account.handover and self.account.handover.adopts:
-            if (
-                self.phase is not Phase.RUNNING
-            ):  # The dispatcher that would take one is yet to come.
+            if self.phase is not Phase.RUNNING:  # Its dispatcher is yet to be made.
                 return None
             due = True
         else:  # A request that came before the run began takes effect before its first command.
@@ -361,10 +365,9 @@ class LiveRun:
     def _end_alone(self, state: State, message: str) -> None:
         """End the run without its dispatcher, which is not there yet or has failed."""
         now = self.time
+        call = Call("stop", now, (state.value, message))
         cancels = [Cancel(now, attempt.activity) for attempt in self._table.running()]
-        self._record(
-            Call("stop", now, (state.value, message)), [*cancels, Ended(now, state, message)]
-        )
+        self._record(call, [*cancels, Ended(now, state, message)])
 
     def _send(self) -> None:
         if self._opening and not self.account.verdict and (self.account.reports or self.requests):

@@ -19,6 +19,7 @@ class Settings:
     time_scale: float = _setting(1.0, "Plan seconds per clock second.", positive=True)
     journal: str = _setting("", "The file that lets a restart resume the run.")
     journal_sync: bool = _setting(True, "Flush the journal to the disk before each command.")
+    journal_limit: float = _setting(100.0, "Megabytes of journal to keep. 0: all of it.")
     ack_timeout: float = _setting(0.0, "Resend a command not acknowledged so soon. 0: never.")
     ack_retries: int = _setting(3, "How many resends come before the run fails.")
     command_subscribers: int = _setting(1, "Hold commands for plain robots while fewer listen.")

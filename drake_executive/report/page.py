@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, tostring
 
 from drake_executive.dispatch import Run
 from drake_executive.dispatch.log import Ended, Entry, Lost, RoundBegan, State
+from drake_executive.journal.checkpoints import JournalBegan
 from drake_executive.plan.controls import written_name
 from drake_executive.report.log_lines import abridged, highlights, outcome, sentence
 from drake_executive.report.markup import add
@@ -57,7 +58,9 @@ def run_page(run: Run) -> str:
     add(header, "h1", text=name)
     ending = f"{outcome(run)} at {format_time(run.time, run.plan.unit)}"
     add(header, "span", f"badge {outcome(run)}", ending)
-    add(header, "span", "facts", _facts(story))
+    began = _began(run)
+    part = f" · since a checkpoint at {format_time(began, run.plan.unit)}" if began else ""
+    add(header, "span", "facts", _facts(story) + part)
     if run.state not in (State.SUCCEEDED, State.RUNNING):
         _add_reason(add(main, "section", "why"), story)
     _add_figures(main, story)
@@ -65,18 +68,23 @@ def run_page(run: Run) -> str:
     return f"<!DOCTYPE html>\n{tostring(html, encoding='unicode', method='html')}\n"
 
 
+def _began(run: Run) -> int:
+    """The time from which the log is whole."""
+    return next((entry.time for entry in run.log if isinstance(entry, JournalBegan)), 0)
+
+
 def _add_figures(main: Element, story: Story) -> None:
     folded = story.run.plan.mission or has_steps(story.run.plan)
     figure = add(main, "figure")
     key = add(figure, "figcaption")
-    (MissionTimeline if folded else Timeline)(story).draw(figure)
+    (MissionTimeline if folded else Timeline)(story, _began(story.run)).draw(figure)
     drawn = {kind for element in figure.iter() for kind in element.get("class", "").split()}
     for kind, meaning in (_MISSION_KEY if folded else _KEY).items():
         if not folded or drawn & {kind, f"mark-{kind}"}:
             add(key, "span", f"key key-{kind}", meaning)
     if folded and len(story.performances) > _MOST_BARS:
         since = story.performances[-_LAST_BARS].command.time
-        if 0 < since < story.run.time:
+        if _began(story.run) < since < story.run.time:
             figure = add(main, "figure")
             add(figure, "figcaption", text="The end of the run, enlarged")
             MissionTimeline(story, since).draw(figure)
@@ -138,7 +146,7 @@ def _add_tables(main: Element, story: Story) -> None:
     )
     started = {written_name(p.command.activity.name) for p in story.performances}
     idle: dict[str, str] = {}
-    for activity in run.plan.activities:
+    for activity in () if _began(run) else run.plan.activities:
         if (name := written_name(activity.name)) not in started:
             idle.setdefault(name, _condition(activity.when, run))
     _add_table(main, "Activities not started", [("", row) for row in idle.items()])

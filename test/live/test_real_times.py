@@ -20,6 +20,7 @@ from drake_executive.dispatch.log import State
 from drake_executive.errors import InfeasibleError
 from drake_executive.journal import replay
 from drake_executive.journal.writing import Journal
+from drake_executive.live import checkpoints
 from drake_executive.live.inputs import Completion
 from drake_executive.live.outputs import Order
 
@@ -170,7 +171,8 @@ def lone_repeats(world):
 
 
 @pytest.mark.parametrize("part", range(4))
-def test_commands_really_go_out_within_every_written_bound(tmp_path, part):
+def test_commands_really_go_out_within_every_written_bound(tmp_path, monkeypatch, part):
+    monkeypatch.setattr(checkpoints, "RECORDS", [1, 4, 100, 100][part])
     outcomes, faults = Counter(), Counter()
     for seed in range(part, WORLDS, 4):
         world = World(seed, tmp_path / str(seed))

@@ -8,7 +8,7 @@ from bench_run import SECOND, Bench
 from drake_executive.dispatch.log import Cancel, Command, State
 from drake_executive.errors import RefusedError
 from drake_executive.journal import replay
-from drake_executive.live import handover
+from drake_executive.live import checkpoints, handover
 from drake_executive.live.outputs import Order, Warned
 from drake_executive.live.phase import Phase
 from drake_executive.live.replacement import NotReplacedError
@@ -283,7 +283,9 @@ def test_a_pause_while_the_rest_stops_keeps_the_first_commands_back():
 
 
 @pytest.mark.parametrize(("drive", "downtime"), [(1.6, 0.1), (1.6, 1.5), (4, 0.1)])
-def test_a_kill_at_any_point_doubles_and_loses_nothing(tmp_path, drive, downtime):
+def test_a_kill_at_any_point_doubles_and_loses_nothing(tmp_path, monkeypatch, drive, downtime):
+    if drive == 4:  # It is still running at the new run's checkpoints.
+        monkeypatch.setattr(checkpoints, "RECORDS", 1)
     new = NEW | {"name": "new"}
     old = plan({"parallel": [go("drive"), step("scan")]}, step("idle"), on_failure=step("beep"))
     for bench in each_kill(tmp_path, old):
