@@ -72,7 +72,7 @@ class World(Mortal):
 
     def crashes_at(self, point):
         if self.given is None:
-            crash = self.luck.random() < (0.01 if point in ROTATING else 0.03)
+            crash = self.luck.random() < (0.15 if point in ROTATING else 0.03)
         else:
             crash = (self.turn, self.effects) in self.given
         if crash:
