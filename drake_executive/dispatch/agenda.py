@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.history import History
@@ -106,6 +106,17 @@ class Agenda:
                 return time, event
             heapq.heappop(self._closings)
         return None
+
+    def closings(self) -> dict[int, tuple[int, int] | None]:
+        """By event that has not happened: its last moment, and the label that makes it so."""
+        return {event: self._closes.get(event) for event in sorted(self.remaining)}
+
+    def close_as(self, closings: Mapping[int, Sequence[int] | None]) -> None:
+        """Take those of another agenda of this scenario, in place of its own."""
+        for event in self.remaining.intersection(closings):
+            self._closes.pop(event, None)
+            if closing := closings[event]:
+                self._close_by(event, *closing)
 
     def pinned(self) -> dict[int, int]:
         """The events whose last moment is now, each with the label that makes it so."""

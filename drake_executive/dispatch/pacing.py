@@ -27,6 +27,9 @@ class Pacer:
         self._queue: list[tuple[int, int]] = []  # A heap of (time to count at, activity).
         self._unfinished = True  # Whether the current instant needs another round.
         self._open_until = 0  # Until when the instant stays open for a report.
+        # A checkpoint's next opening, until the next instant. The agenda that is made from one
+        # also opens the ends of what is running, which would be an instant that the run never had.
+        self._saved_opening: list[int | None] = []
 
     def receive(self, activity: int, report: Report, now: int) -> None:
         """Queue a running activity's report."""
@@ -34,15 +37,17 @@ class Pacer:
         heapq.heappush(self._queue, (arrival.stamp, activity))
 
     def save(self) -> saving.Data | None:
-        """None while a report waits to be taken, or the instant is not finished."""
-        if self.pending or self._unfinished:
+        """None while a report waits to be taken, or the instant is unfinished or the target's last."""
+        deadline = self._run.deadline()
+        if self.pending or self._unfinished or (deadline and deadline[0] <= self._run.now):
             return None
-        return saving.save(self, _SAVED) | {"lateness": saving.save(self.lateness, _LATENESS)}
+        lateness = saving.save(self.lateness, _LATENESS)
+        return saving.save(self, _SAVED) | {"lateness": lateness, "opening": self._next_opening()}
 
     def load(self, data: saving.Data) -> None:
         saving.load(self, _SAVED, data)
         saving.load(self.lateness, _LATENESS, data["lateness"])
-        self._queue, self._unfinished = [], False
+        self._queue, self._unfinished, self._saved_opening = [], False, [data["opening"]]
 
     def present(self, now: int) -> int:
         """The instant in which an operator's request counts: as late as skips nothing."""
@@ -65,7 +70,7 @@ class Pacer:
                 self._idle(now, time)
                 return
             run.advance(time)
-            self._unfinished = True
+            self._unfinished, self._saved_opening = True, []
             wait = self._take_reports(now)
             # An activity that has just been commanded may yet report in this instant.
             if wait is None and commanded and time == now and run.overdue():
@@ -100,11 +105,14 @@ class Pacer:
         times = (now - 2 * self.lateness.tolerance, self._run.next_opening(), *stamps)
         return min(time for time in times if time is not None) - 1
 
+    def _next_opening(self) -> int | None:
+        return self._saved_opening[0] if self._saved_opening else self._run.next_opening()
+
     def _next_instant(self, now: int) -> int | None:
         run, clock = self._run, self._run.now
         if self._unfinished:
             return clock
-        times = [run.next_opening()]
+        times = [self._next_opening()]
         while self._queue and self._queue[0][1] not in self.pending:
             heapq.heappop(self._queue)
         if self._queue:

@@ -4,9 +4,12 @@ import json
 import os
 import random
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from mission_world import drive
+from random_missions import random_mission, random_script
 from random_plans import random_durations, random_plan
 
 from drake_executive import Dispatcher, InputError, Report, State, compile_plan, plan_from_data
@@ -15,6 +18,7 @@ from drake_executive.dispatch.log import Command
 from drake_executive.errors import InfeasibleError
 from drake_executive.formats import load
 from drake_executive.formats.script import script_from_data
+from drake_executive.plan.controls import written_name
 
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "100"))
 SECOND = 10**9
@@ -97,6 +101,32 @@ def test_random_plans(monkeypatch, method):
         plain, restarted = both_ways(monkeypatch, graph, durations=random_durations(rng, plan))
         assert doings(restarted) == doings(plain), seed
     assert Restarting.restarts - before > PLANS // 2
+
+
+def with_delays_and_pauses(seed, kind):
+    rng = random.Random(seed)
+    plan = random_mission(rng)
+    dispatcher = kind(compile_plan(plan_from_data(plan)), tolerance=SECOND // 10)
+    script, requests, time = random_script(rng, plan), [], 0
+    for name in ("pause", "resume") * 3:
+        time += rng.choice([1, 4, 50, 100, 200]) * SECOND // 100
+        requests.append((time, name))
+
+    def behave(command):
+        return rng.choice(script[written_name(command.activity.name)])
+
+    delays = [0, 0, SECOND // 50, SECOND // 4]
+    run = drive(dispatcher, behave, lambda: rng.choice(delays), requests=requests).run
+    # A report that is stamped with a checkpoint's own instant may count a nanosecond later.
+    said = [(entry.time // 1000, entry.describe("s").split(" (")[0]) for entry in doings(run)[2]]
+    return run.state, said
+
+
+def test_random_missions_with_delays_and_pauses():
+    for seed in (*range(PLANS // 4), 185, 293, 353):
+        with suppress(InfeasibleError):
+            plain, restarted = (with_delays_and_pauses(seed, k) for k in (Dispatcher, Restarting))
+            assert restarted == plain, seed
 
 
 def test_a_patrol_with_every_kind_of_step(monkeypatch):

@@ -7,7 +7,6 @@ and with neither. The second has its crashes at the moments at which the first h
 import os
 import random
 from collections import Counter
-from dataclasses import replace
 
 import pytest
 from bench_kills import Killed, Mortal
@@ -75,7 +74,7 @@ class World(Mortal):
             crash = self.luck.random() < (0.15 if point in ROTATING else 0.03)
         else:
             crash = (self.turn, self.effects) in self.given
-        if crash:
+        if crash := crash and (self.turn, self.effects) not in self.crashes:
             self.crashes.append((self.turn, self.effects))
             self.points[point] += 1
         self.effects += point in ("record", "command")
@@ -132,10 +131,7 @@ class World(Mortal):
             one.name: (one.stage, one.robot, one.command.time, one.sent and one.sent.now)
             for one in table
         }
-        status = run.status()
-        if status and not status.safe:  # When its margin is next looked at is worked out afresh.
-            status = replace(status, next_deadline=None, next_deadline_event=None)
-        return run.phase, run.time, status, attempts, run.account.recent.save()
+        return run.phase, run.time, run.status(), attempts, run.account.recent.save()
 
     def orders(self):
         orders = (one for one in self.said_aloud if isinstance(one, Order))

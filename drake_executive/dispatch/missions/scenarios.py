@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from drake_executive.budget import Budget
+from drake_executive.dispatch import saving
 from drake_executive.dispatch.causes import NEVER_POSSIBLE, why_dead
 from drake_executive.dispatch.finders import safe_finder
 from drake_executive.dispatch.log import Cause, Lost, Retargeted
@@ -28,6 +29,16 @@ class MissionScenarios(Scenarios):
     def unsettled(self) -> bool:
         """Whether the target must be chosen again before anything more is done."""
         return self._review or self.death is not None
+
+    def save(self) -> saving.Data | None:
+        """A target that is not safe keeps the margin that it was chosen with, which is history."""
+        data = super().save()
+        closings = {} if self.safe else self.agenda.closings()
+        return data and data | {"closings": saving.encode(closings)}
+
+    def load(self, data: saving.Data) -> None:
+        super().load(data)
+        self.agenda.close_as(saving.decode(data["closings"]))
 
     def shown_target(self) -> dict[str, str]:
         return self._choices.names(self._relevant(self._shown))
