@@ -37,7 +37,7 @@ class Pacer:
         heapq.heappush(self._queue, (arrival.stamp, activity))
 
     def save(self) -> saving.Data | None:
-        """None while a report waits to be taken, or the instant is unfinished or the target's last."""
+        """None while a report waits, or the instant is unfinished or is the target's last."""
         deadline = self._run.deadline()
         if self.pending or self._unfinished or (deadline and deadline[0] <= self._run.now):
             return None
