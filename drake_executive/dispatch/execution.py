@@ -252,8 +252,8 @@ class Execution:
             executed.append(event)
             self._waits.ready.discard(event)
             self._happen(event, now)
-            if any(self.plan.activities[one].inputs for one in self._network.starting_at[event]):
-                break  # It may fail for want of them, before anything that follows it happens.
+            if self._commands_come_first(event):
+                break
         held = why_not or self.unsettled
         starting = [] if held else list(filter(self._in_target, self.unstarted))
         for activity in starting:
@@ -304,6 +304,10 @@ class Execution:
         if why_not and due and self._has_commands_left():
             return [e for e in due if e in self._pinned and not self._starts_any(e)]
         return due
+
+    def _commands_come_first(self, event: int) -> bool:
+        """Whether what this event starts is commanded before any other event happens."""
+        return False
 
     def _has_commands_left(self) -> bool:
         return any(map(self._starts_any, self.scenarios.agenda.upcoming()))

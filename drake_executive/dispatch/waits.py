@@ -12,12 +12,14 @@ from drake_executive.temporal.paths import distances
 class Waits:
     """Holds back each event that may not precede an unreported end, until that report comes.
 
-    The exception is an activity that cannot start before the event either.
+    The exception is an activity that cannot start before the event either. In a mission, only
+    the written order counts for that: with no time to spare, any estimate could take none.
     """
 
     def __init__(self, history: History) -> None:
         self._history = history
         self._network = history.network
+        self._is_mission = history.network.plan.mission
         self._scenario: tuple[Agenda, int] | None = None
         self._awaited_by: dict[int, int] = {}  # By event: the activity that it waits for.
         self._waiting_for: dict[int, list[int]] = defaultdict(list)
@@ -46,6 +48,8 @@ class Waits:
                 awaited = followers.get(event)
             if awaited is None:
                 awaited = self._blocker(agenda, event, clear, instant)
+            if awaited is None and self._is_mission:
+                awaited = self._written_blocker(agenda, event)
             if awaited is None:
                 self.ready.add(event)
             elif event not in self._awaited_by:
@@ -79,6 +83,26 @@ class Waits:
         if not exempt:
             clear.update(reached)
         return None
+
+    def _written_blocker(self, agenda: Agenda, event: int) -> int | None:
+        """An activity or a stop that the plan writes before the event, and not after it too."""
+        for other in self._written_before(event, agenda.scenario):
+            activity = self._awaited(agenda, other)
+            if activity is not None and event not in self._written_before(
+                self._start(activity), agenda.scenario
+            ):
+                return activity
+        return None
+
+    def _written_before(self, event: int, scenario: int) -> Iterator[int]:
+        """The event, and the future events that lead to it."""
+        frontier, seen, times = [event], {event}, self._history.times
+        for current in frontier:
+            yield current
+            for source, label in self._network.leading_to[current]:
+                if source not in seen and times[source] is None and not label & ~scenario:
+                    seen.add(source)
+                    frontier.append(source)
 
     def _followers(self, agenda: Agenda, activity: int) -> Iterator[int]:
         """The events that wait for an activity that must both start and end now.

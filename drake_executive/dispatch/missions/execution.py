@@ -304,6 +304,11 @@ class MissionExecution(Execution):
         # Each is judged once those before it have happened, so a long row takes one round.
         return (event for event in allowed if not self._joins.is_overtaking(event, history, target))
 
+    def _commands_come_first(self, event: int) -> bool:
+        # Nothing waits for these, so their step or round could otherwise end without them.
+        activities = self.plan.activities
+        return any(not activities[one].awaited for one in self._network.starting_at[event])
+
     def _happen(self, event: int, time: int) -> None:
         super()._happen(event, time)
         self._unjoined += self._joins.after(event)

@@ -14,7 +14,8 @@ from drake_executive import check, plan_from_data
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", 100))
 pytestmark = pytest.mark.filterwarnings("ignore::drake_executive.PlanWarning")
 THEMES = {
-    "any": [key for key in KEYS if key != "instant"],
+    "any": KEYS,
+    "instants": ["instant", "inputs", "optional", "retry", "while", "timeout", "forever", "every"],
     "loops": ["forever", "until", "endless", "repeat", "every", "recover", "optional", "sleep"],
     "watchers": ["while", "unless", "then", "timeout", "retry", "outcomes", "on_failure"],
     "conditions": ["when", "optional", "outcomes", "inputs", "retry"],

@@ -73,3 +73,14 @@ def test_an_instant_activity_that_lacks_its_input_fails_only_its_own_step():
     """
     assert run(steps) == "0+look 1+home succeeded at 2"
     assert run(steps, "look: {results: {photo: a}}") == "0+look 1+home 1+show succeeded at 2"
+
+
+def test_an_instant_activity_that_ends_a_round_is_commanded_in_each():
+    steps = "[{repeat: forever, sequence: [{name: go, estimate: 3}, {name: beep, duration: 0}]}]"
+    assert run(steps, bounds=[0, 8]) == "0+go 3+beep 3+go 6+beep succeeded at 6"
+
+
+def test_with_no_time_to_spare_a_step_still_waits_for_the_one_before():
+    steps = "[{name: tell}, {name: home, duration: [10, 10]}]"
+    assert run(steps, bounds=[0, 10]) == "0+home 0+tell succeeded at 10"
+    assert run(steps, "tell: {after: 1}", bounds=[0, 10]) == "0-tell 0+tell failed at 0"
