@@ -46,7 +46,7 @@
     # Plan seconds per clock second: 60 runs a plan's minute in a second.
     time_scale: 1.0
 
-    # With a path here, a dispatcher that restarts resumes its run. Runs are appended.
+    # With a path here, a dispatcher that restarts resumes its run.
     journal: ""
 
     # Flush it to the disk before each command. Without this it outlives the process, but perhaps

@@ -27,7 +27,9 @@ from drake_executive.report.text import printable
 
 __all__ = ["Handler", "Job", "Robot"]
 
-_REMEMBERED = 100_000  # Finished activities; about 100 MB at the very most.
+_REMEMBERED = 100_000  # Finished activities; about 100 MB at the very most, ...
+_REMEMBERED_FOR_GOOD = 5_000  # ... and all but these for this long:
+_REMEMBERED_SECONDS = 3600.0
 _OVERTAKING_SECONDS = 0.5  # A query may overtake the START that it asks about.
 _UNSENDABLE = re.compile("[\0\ud800-\udfff]")
 _NO_RECORD = "the robot has no record of it, and it may have run already or be too late"
@@ -66,7 +68,7 @@ class Robot:
         self._lock = threading.RLock()
         self._running: dict[_Identity, Job] = {}
         self._finished: dict[_Identity, ActivityCompletion] = {}
-        self._finish_order: deque[_Identity] = deque()
+        self._finish_order: deque[tuple[float, _Identity]] = deque()
         self._closed = False
 
         # Every activity that reached this robot after this time is known here. 0: no clock yet.
@@ -226,12 +228,18 @@ class Robot:
             **news,
         )
         self._finished[_identity(command)] = completion
-        self._finish_order.append(_identity(command))
-        if len(self._finish_order) > _REMEMBERED:
-            forgotten = self._finished.pop(self._finish_order.popleft())
-            self._known_since = max(self._known_since, time_from_message(forgotten.stamp))
+        self._finish_order.append((time.monotonic(), _identity(command)))
+        self._forget()
         self._log(f"{command.activity}: {message or 'done'}")
         self._report(completion)
+
+    def _forget(self) -> None:
+        """Few at a time: a dispatcher that was long away may yet ask about a burst."""
+        order, old = self._finish_order, time.monotonic() - _REMEMBERED_SECONDS
+        for _ in range(2):
+            if len(order) > (_REMEMBERED_FOR_GOOD if order[0][0] <= old else _REMEMBERED):
+                forgotten = self._finished.pop(order.popleft()[1])
+                self._known_since = max(self._known_since, time_from_message(forgotten.stamp))
 
     def _acknowledge(self, job: Job) -> None:
         run_id, progress = job.command.run_id, printable(job._progress)

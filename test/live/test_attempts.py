@@ -9,7 +9,7 @@ from manual import ROOT
 from small_plans import chain, together
 
 from drake_executive.dispatch.log import State
-from drake_executive.live.attempts import TRANSITIONS, Stage
+from drake_executive.live.attempts import TRANSITIONS
 from drake_executive.live.phase import Phase
 
 
@@ -19,14 +19,13 @@ def instants(count):
     return plan
 
 
-def test_the_manuals_diagram_draws_only_real_transitions_and_every_stage():
+def test_the_manuals_diagram_draws_exactly_the_real_transitions():
     page = (ROOT / "docs" / "field.md").read_text("utf-8")
     drawn = set(re.findall(r"^ +(\w+) --> (\w+)", page.split("stateDiagram")[1], re.MULTILINE))
     real = {(a.name.lower(), b.name.lower()) for a in TRANSITIONS for b in TRANSITIONS[a].values()}
     groups = {"out": ("in_doubt", "sent", "acknowledged")}
     spelled = {(one, b) for a, b in drawn for one in groups.get(a, [a])}
-    assert spelled <= real
-    assert {name for pair in spelled for name in pair} == {stage.name.lower() for stage in Stage}
+    assert spelled == {(a, b) for a, b in real if a != b}
 
 
 def test_finished_attempts_leave_the_table():

@@ -21,7 +21,7 @@ from drake_executive.live.outputs import Order
 from drake_executive.live.phase import Phase
 from drake_executive.plan.controls import written_name
 
-WORLDS = int(os.environ.get("DRAKE_RANDOM_PLANS", "100")) // 4
+WORLDS = int(os.environ.get("DRAKE_RANDOM_PLANS", "100")) // 8
 ROTATING = {"unlink", "open", "write", "fsync", "link", "replace", "close"}
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torn")

@@ -141,6 +141,31 @@ def test_many_short_runs_stay_within_the_limit_and_keep_their_stops(path):
     assert bench.reboot().wait(0.1).stopping == ["look#2"]
 
 
+def test_an_adopted_activity_outlives_the_file_that_recorded_its_start(path, often):
+    drive = {"name": "drive", "duration": [0, 30], "uncertain": True}
+    bench = Mortal({"sequence": [drive]}, -1, path, journal_limit=0.001)
+    bench.robot.takes = lambda order: None if order.activity == "drive" else 0.2
+    go_on(bench.reboot(), "drive").wait(5)
+    blink = {"name": "blink", "estimate": 1, "repeat": "forever"}
+    answer = bench.replace(
+        {
+            "sequence": [
+                drive | {"name": "travel", "action": "drive", "while": blink},
+                {"name": "photo"},
+            ]
+        }
+    )
+    go_on(bench, "blink#9")
+    assert answer.result(0).header.takeover.adoptions
+    assert any(entry.kind == "checkpoint" for entry in replay(path).log)
+    before = bench.run.status().running[0]
+    assert before.longest < 25 * 10**9 and bench.reboot().wait(1).run.status().running[0] == before
+    bench.robot.finish("drive")
+    bench.until(lambda: bench.run.ended)
+    assert bench.run.ended.state is replay(path).state is State.SUCCEEDED
+    assert [name for name in bench.robot.started if "blink" not in name] == ["drive", "photo"]
+
+
 def test_a_journal_behind_a_link_or_without_hard_links_is_shortened_in_its_place(path, monkeypatch):
     def refuse(*_):
         raise PermissionError

@@ -1,7 +1,10 @@
+import threading
+
 import pytest
 from bench_run import ASKABLE, NOBODY, SECOND, SIMPLE, Bench
 from small_plans import chain, fork, together
 
+from drake_executive.dispatch import Dispatcher
 from drake_executive.dispatch.log import State
 from drake_executive.errors import RefusedError
 from drake_executive.live.inputs import Abort, Completion, Request
@@ -51,6 +54,19 @@ def test_a_request_before_the_run_begins_comes_before_its_first_command():
     bench.audience = SIMPLE
     bench.tick()
     assert bench.names("start") == ["drive", "photo"]
+
+
+@pytest.mark.parametrize("name", ["forbid", "require"])
+def test_a_slow_request_does_not_hold_up_the_executive(monkeypatch, name):
+    go, search = threading.Event(), getattr(Dispatcher, name)
+    monkeypatch.setattr(Dispatcher, name, lambda *given: go.wait(10) and search(*given))
+    bench = Bench(fork(), "default").boot()
+    bench.executive.handle(request := Request(name, ("task", "photo")))
+    bench.executive.handle(Completion("yesterday", "drive"))
+    assert bench.said("run yesterday") and not request.answer.done()
+    go.set()
+    bench.tick()
+    assert request.answer.result(0) == ""
 
 
 def test_a_request_that_an_abort_overtakes_is_refused():

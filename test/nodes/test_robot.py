@@ -143,8 +143,12 @@ def test_a_start_that_its_query_overtook_still_runs_once(ros, monkeypatch):
     assert machine.started == ["blink"]
 
 
-def test_a_query_about_a_forgotten_activity_does_not_run_it(ros, monkeypatch):
-    monkeypatch.setattr(robot, "_REMEMBERED", 1)
+@pytest.mark.parametrize(
+    "limits", [{"_REMEMBERED": 1}, {"_REMEMBERED_FOR_GOOD": 1, "_REMEMBERED_SECONDS": 0}]
+)
+def test_a_query_about_a_forgotten_activity_does_not_run_it(ros, monkeypatch, limits):
+    for name, value in limits.items():
+        monkeypatch.setattr(robot, name, value)
     machine = Machine(ros)
     commander = machine.commander
     first = commander.start("a", "blink")

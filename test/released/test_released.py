@@ -21,6 +21,7 @@ from drake_executive.journal import replay
 from drake_executive.journal.reading import read
 from drake_executive.journal.records import Anchor
 from drake_executive.journal.writing import Journal
+from drake_executive.live import checkpoints
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/answers.json"))
 FILES = [path for one in RELEASES for path in sorted(one.iterdir()) if path.suffix != ".json"]
@@ -54,7 +55,8 @@ def test_a_file_gives_the_run_that_it_gave(path):
 
 
 @pytest.mark.parametrize("path", [p for p in FILES if p.suffix == ".journal"], ids=lambda p: p.name)
-def test_a_dispatcher_takes_up_a_journal(path, tmp_path):
+def test_a_dispatcher_takes_up_a_journal(path, tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoints, "RECORDS", 1)
     copy, before = Path(shutil.copy(path, tmp_path)), replay(path)
     anchor = next(record for _, record in read(path).records if isinstance(record, Anchor))
     bench, journal = Bench(chain("next"), discovery_timeout=0), Journal(copy)
