@@ -1,13 +1,20 @@
 import sys
+import time
 from contextlib import ExitStack
 
 import pytest
 import rclpy
 import ros_action_server as behaviour
+from action_msgs.srv import CancelGoal
 from drake_executive.action import ExecutePlan
+from rclpy.action import GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from ros_graph import PATIENCE, wait_until
 from ros_robot import Commander
 from test_msgs.action import Fibonacci
+
+from drake_executive.nodes.action_bridge.servers import named
 
 SUCCEEDED, FAILED, CANCELLED = 0, 1, 2
 MAPPING = """
@@ -161,6 +168,55 @@ def test_a_server_that_restarts_fails_the_activity(ros, server):
     assert commander.report("work") == (FAILED, "the action server work was replaced")
     successor.kill()
     assert "considering" not in successor.output
+
+
+def test_a_node_that_discovery_has_yet_to_name_is_no_rival():
+    found = {
+        b"a": "/server",
+        b"b": "_NODE_NAMESPACE_UNKNOWN_/_NODE_NAME_UNKNOWN_",
+        b"c": "_CREATED_BY_BARE_DDS_APP_/_CREATED_BY_BARE_DDS_APP_",
+    }
+    assert named(found) == {b"a": "/server"}
+
+
+def test_a_goal_that_is_never_answered_fails_and_is_cancelled(ros, serve):
+    release, cancels, held = Future(), [], []
+
+    async def consider(_goal):
+        await release
+        return GoalResponse.ACCEPT
+
+    def overhear(request, response):
+        cancels.append(request.goal_info.goal_id)
+        return response
+
+    ros.node.create_service(CancelGoal, "work/_action/cancel_goal", overhear)
+    more = {"handle_accepted_callback": held.append, "callback_group": ReentrantCallbackGroup()}
+    serve(ros.node, Fibonacci, "work", held.append, goal_callback=consider, **more)
+    bridge(ros, timeout=1)
+    commander = Commander(ros)
+    commander.start("work", how="0")
+    assert commander.report("work") == (FAILED, "work neither accepted nor rejected the goal")
+    wait_until(lambda: cancels, "a cancel, in case the answer was lost")
+    release.set_result(None)
+    wait_until(lambda: len(cancels) > 1, "another, since the answer was only late")
+    assert cancels == [wait_until(lambda: held)[0].goal_id] * 2
+
+
+def test_a_goal_waits_for_a_server_whose_one_thread_is_busy(ros, serve):
+    def consider(_goal):
+        time.sleep(3)
+        return GoalResponse.ACCEPT
+
+    def succeed(handle):
+        handle.succeed()
+        return Fibonacci.Result()
+
+    serve(ros.node, Fibonacci, "work", succeed, goal_callback=consider)
+    bridge(ros, timeout=1)
+    commander = Commander(ros)
+    commander.start("work", how="0")
+    assert commander.report("work") == (SUCCEEDED, "")
 
 
 def test_a_server_that_goes_away_fails_the_activity(ros):

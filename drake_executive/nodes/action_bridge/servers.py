@@ -8,6 +8,7 @@ from typing import Any
 
 from action_msgs.msg import GoalInfo, GoalStatus
 from rclpy.action import ActionClient
+from rclpy.action.client import ClientGoalHandle
 from rclpy.node import Node
 
 from drake_executive.errors import DrakeError
@@ -17,9 +18,16 @@ from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
 
 _RETRY_SECONDS = 0.25
 _CANCEL_AGAIN_SECONDS = 1.0
-_UNNAMED = "_NODE_NAME_UNKNOWN_"
+_NAMING_SECONDS = 1.0
+# What ROS calls a node whose name, or whose process, discovery has yet to tell of.
+_UNNAMED = ("/_NODE_NAME_UNKNOWN_", "/_CREATED_BY_BARE_DDS_APP_")
 
 Instances = dict[bytes, str]  # The node of each server that has this name.
+
+
+def named(found: Instances) -> Instances:
+    """Those whose node is known. Discovery tells its name a moment after its endpoints."""
+    return {key: node for key, node in found.items() if not node.endswith(_UNNAMED)}
 
 
 class _Server:
@@ -70,15 +78,17 @@ class _Server:
                 seen = time.monotonic()
             elif time.monotonic() - seen > self._timeout:
                 raise DrakeError(f"the {self.noun} {self._name} has gone")
-            found = self._instances()
-            if known and found.keys() - known.keys():  # A successor would never answer.
-                # Discovery tells a node's name a moment after its endpoints.
-                wait_for(lambda: _UNNAMED not in "".join(self._instances().values()), 1.0)
-                found = self._instances()
-                if len({name for name in found.values() if _UNNAMED not in name}) > 1:
-                    raise DrakeError(self._rivals(found))
-                raise DrakeError(f"the {self.noun} {self._name} was replaced")
+            self._refuse_newcomers(known)
         return request.answer
+
+    def _refuse_newcomers(self, known: Instances) -> None:
+        """A successor would never answer, and a rival may be acting too."""
+        if known and self._instances().keys() - known.keys():
+            wait_for(lambda: (found := self._instances()) == named(found), _NAMING_SECONDS)
+            found = named(self._instances())
+            if len(set(found.values())) > 1:
+                raise DrakeError(self._rivals(found))
+            raise DrakeError(f"the {self.noun} {self._name} was replaced")
 
     def _rivals(self, found: Instances) -> str:
         nodes = " and ".join(sorted(found.values()))
@@ -96,8 +106,7 @@ class ActionLink(_Server):
 
     def carry_out(self, task: Task) -> None:
         deadline = time.monotonic() + self._timeout
-        identity = GoalInfo().goal_id  # One for all tries: rclpy keeps a callback for each.
-        identity.uuid = list(uuid.uuid4().bytes)
+        identity = _goal_id()  # One for all tries: rclpy keeps a callback for each.
 
         def on_feedback(message: Any) -> None:
             task.job.progress(summary(message.feedback) or "working")
@@ -109,7 +118,7 @@ class ActionLink(_Server):
                 return
             send = self._client.send_goal_async
             sent = Request(self._node.executor, send, goal, on_feedback, identity)
-            if (answer := self._follow(task, sent, known)) is not None:
+            if (answer := self._follow(task, sent, identity, known)) is not None:
                 break
             if time.monotonic() >= deadline:
                 raise DrakeError(
@@ -125,7 +134,7 @@ class ActionLink(_Server):
             raise DrakeError(f"{self._name} has forgotten the goal")
         task.report(answer.result, aborted=answer.status != GoalStatus.STATUS_SUCCEEDED)
 
-    def _follow(self, task: Task, sent: Request, known: Instances) -> Any:
+    def _follow(self, task: Task, sent: Request, identity: Any, known: Instances) -> Any:
         """The goal's status and result, or None if it was rejected."""
         asked = -math.inf
 
@@ -138,16 +147,36 @@ class ActionLink(_Server):
         result = None
         try:
             # A goal cannot be cancelled until it is accepted, so a cancel waits for that answer.
-            handle = self._await(sent, known, lambda: False)
+            handle = self._await_acceptance(sent, known)
             if not handle.accepted:
                 return None
             result = Request(self._node.executor, handle.get_result_async)
-            return self._await(result, known, pass_on_a_cancel)
+            answer = self._await(result, known, pass_on_a_cancel)
+            if answer.status == GoalStatus.STATUS_UNKNOWN:  # Perhaps another server said so.
+                self._refuse_newcomers(known)
+            return answer
         except DrakeError:
             cancel_goal(sent)  # The server may be alive and moving, so give it time to stop.
+            if not sent.wait(0):  # It may have accepted the goal, and the answer been lost.
+                handle = ClientGoalHandle(self._client, identity, None)
+                Request(self._node.executor, handle.cancel_goal_async)
+                result = Request(self._node.executor, handle.get_result_async)
             if result:
                 result.wait(_CANCEL_AGAIN_SECONDS)
             raise
+
+    def _await_acceptance(self, sent: Request, known: Instances) -> Any:
+        """The goal's handle. A server drops this answer if it has yet to discover its client."""
+        deadline = time.monotonic() + self._timeout
+        self._await(sent, known, lambda: time.monotonic() > deadline)
+        if not sent.wait(0):
+            # A server with one thread may only be busy. Then it answers no other question either.
+            no_goal = ClientGoalHandle(self._client, _goal_id(), None)
+            question = Request(self._node.executor, no_goal.get_result_async)
+            self._await(sent, known, lambda: question.wait(0))
+        if not sent.wait(_CANCEL_AGAIN_SECONDS):
+            raise DrakeError(f"{self._name} neither accepted nor rejected the goal")
+        return sent.answer
 
     def _is_ready(self) -> bool:
         return self._client.server_is_ready()
@@ -180,3 +209,9 @@ class ServiceLink(_Server):
 
     def _endpoints(self) -> list[Any]:
         return self._node.get_publishers_info_by_topic(self._replies, no_mangle=True)
+
+
+def _goal_id() -> Any:
+    identity = GoalInfo().goal_id
+    identity.uuid = list(uuid.uuid4().bytes)
+    return identity
