@@ -1,8 +1,12 @@
 """The bridge's `service`, `topic` and `publish`. The test's own node is the robot."""
 
+import time
+
 import pytest
+from drake_executive.msg import ActivityCommand
 from geometry_msgs.msg import PoseStamped
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.task import Future
 from ros_action_server import in_process
@@ -12,6 +16,11 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 from test_msgs.action import Fibonacci
+
+from drake_executive.nodes.action_bridge.goal_mapping import read_routes
+from drake_executive.nodes.action_bridge.task import Task
+from drake_executive.nodes.action_bridge.topics import _Watch
+from drake_executive.nodes.robot import Job
 
 SUCCEEDED, FAILED, CANCELLED = 0, 1, 2
 LATCHED = QoSProfile(depth=50, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -115,6 +124,18 @@ def test_only_the_last_message_of_a_latched_topic_counts(ros):
     for name in "first", "again":
         commander.start(name, "low")
         assert results(commander, name) == {"level": "0.125"}
+
+
+def test_a_slow_replay_of_a_latched_topic_is_heard_to_its_end(tmp_path):
+    (tmp_path / "map.yaml").write_text(MAPPING)
+    route, clock = read_routes(str(tmp_path / "map.yaml"))["low"], Clock()
+    watch = _Watch(Task(Job(ActivityCommand(), clock), route, clock))
+    for level in [0.0625] * 6 + [0.125]:
+        time.sleep(0.05)
+        watch.hear_latched(BatteryState(percentage=level))
+        watch.is_met()
+    wait_until(watch.is_met)
+    assert watch.found.percentage == 0.125
 
 
 def test_what_is_missing_or_of_another_type_is_named(ros):

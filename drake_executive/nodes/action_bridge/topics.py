@@ -131,7 +131,8 @@ class _Watch:
     def hear_latched(self, message: Any) -> None:
         with self._lock:
             self._latched = message
-            self._replay_ends = self._replay_ends or time.monotonic() + _REPLAY_SECONDS
+            # Wait for a lull, however long the replay is. Live messages also reach `hear`.
+            self._replay_ends = time.monotonic() + _REPLAY_SECONDS
 
     def is_met(self) -> bool:
         """Raises `DrakeError` if the topic has been silent for too long."""
