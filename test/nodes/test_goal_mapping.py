@@ -96,6 +96,16 @@ def test_a_mistake_in_the_file_is_found_at_start_up(route, goal, kind, rest, mes
         route(goal, kind, rest)
 
 
+def test_a_mapping_may_be_json(tmp_path):
+    (tmp_path / "map.json").write_text(
+        '{"actions": {"on": {"service": "relay", "type": "std_srvs/SetBool",'
+        ' "request": {"data": true}, "expect": {"success": false}}}}'
+    )
+    route = read_routes(str(tmp_path / "map.json"))["on"]
+    assert route.goal({}).data is True
+    assert not route.verdict({}).complaints(route.heard_type(success=False))
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.yaml: cannot read"):
         read_routes(str(tmp_path / "absent.yaml"))

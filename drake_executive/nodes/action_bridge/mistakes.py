@@ -30,6 +30,8 @@ def as_list(data: Any, at: Location) -> list[Any]:
 
 
 def as_text(data: Any, at: Location) -> str:
+    if isinstance(data, bool):  # From JSON. Every other value is read as the text that was typed.
+        return str(data).lower()
     if not isinstance(data, str):
         raise mistake(at, f"expected one value, found {quote(data)}")
     return data
