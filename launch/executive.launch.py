@@ -1,13 +1,14 @@
 """The compiler, the dispatcher and the bridge, to include beside a robot stack."""
 
+import json
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 import yaml
 from ament_index_python.packages import get_package_share_path
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 
@@ -40,8 +41,7 @@ def nodes(context):
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
 
     def text(argument, parameter):
-        value = ParameterValue(LaunchConfiguration(argument), value_type=str)
-        return {parameter: value} if given[argument] else {}
+        return {parameter: given[argument]} if given[argument] else {}
 
     def flag(argument, parameter):
         if not (value := given[argument]):
@@ -57,18 +57,37 @@ def nodes(context):
     }
     if mapping := text("mapping_file", "mapping_file"):
         overrides["action_bridge"] = clock | mapping | text("site_file", "site_file")
-    file = parameter_file(given)
+    files = [parameter_file(given), override_file(overrides)]
     return [
         Node(
             package="drake_executive",
             executable=name,
             name=name,
-            namespace=LaunchConfiguration("namespace"),
-            parameters=[file, *filter(None, [parameters])],
+            namespace=namespace(context, given["namespace"]),
+            parameters=files,
             output="screen",
         )
-        for name, parameters in overrides.items()
+        for name in overrides
     ]
+
+
+def namespace(context, given):
+    """A parent that pushes its `namespace`, as Nav2's bringup does, also passes it on to us."""
+    pushed = context.launch_configurations.get("ros_namespace", "")
+    return "" if pushed.endswith(f"/{given}") else given
+
+
+def override_file(overrides):
+    """ROS applies sections in the order in which their names first appear, in whichever file.
+
+    So only a section with a name of its own is sure to win, and launch_ros would use the node's.
+    """
+    sections = {
+        f"/**/**/{name}": {"ros__parameters": one} for name, one in overrides.items() if one
+    }
+    with NamedTemporaryFile("w", encoding="utf-8", prefix="launch_params_", delete=False) as file:
+        json.dump(sections, file, ensure_ascii=False, indent=1)  # Its quotes keep text as text.
+    return file.name
 
 
 def parameter_file(given):

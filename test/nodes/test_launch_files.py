@@ -13,6 +13,7 @@ from ros_graph import PATIENCE, wait_until
 from std_srvs.srv import Trigger
 
 from drake_executive.nodes import qos
+from drake_executive.nodes.waiting import wait_for
 
 pytestmark = pytest.mark.skipif(
     not (find_spec("launch_ros") and shutil.which("ros2")),
@@ -33,8 +34,12 @@ def launch(ros, *arguments):
 
 
 def parameters(ros, node, *names):
-    answer = ros.call(GetParameters, f"{node}/get_parameters", GetParameters.Request(names=names))
-    return [parameter_value_to_python(value) for value in answer.values]
+    def ask():  # Again if need be: a node drops its answer to a client that it has yet to discover.
+        request = GetParameters.Request(names=names)
+        future = ros.call_async(GetParameters, f"{node}/get_parameters", request)
+        return wait_for(future.done, 5) and future.result()
+
+    return [parameter_value_to_python(value) for value in wait_until(ask).values]
 
 
 def test_the_demo_runs_the_rover_and_exits_cleanly(ros):
@@ -143,6 +148,27 @@ def test_our_own_parameter_file_does_not_reach_a_later_file(ros):
     process = launch_together(ros, executive, other_stack(ros))
     assert parameters(ros, "/dispatcher", "tolerance") == [0.75]
     assert f"has [] {ros.folder}/theirs.yaml" in process.output
+
+
+@pytest.mark.parametrize("pushed, full", [("rover1", "/rover1"), ("fleet", "/fleet/rover1")])
+def test_a_namespace_that_is_both_pushed_and_inherited_counts_once(ros, pushed, full):
+    push = f'<let name="namespace" value="rover1"/><push_ros_namespace namespace="{pushed}"/>'
+    launch_together(ros, push, ours("executive"))
+
+    def dispatchers():
+        nodes = ros.node.get_node_names_and_namespaces()
+        return [namespace for name, namespace in nodes if name == "dispatcher"]
+
+    assert wait_until(dispatchers) == [full]
+    ros.call(Trigger, f"{full}/abort")
+
+
+@pytest.mark.parametrize("sections", [("/**", "/dispatcher"), ("/dispatcher", "/**")])
+def test_an_argument_overrides_every_section_of_the_parameter_file(ros, sections):
+    file = ros.folder / "ours.yaml"
+    file.write_text("".join(f"{s}: {{ros__parameters: {{autostart: true}}}}\n" for s in sections))
+    launch_together(ros, ours("executive", executive_params_file=file, start_plan="false"))
+    assert parameters(ros, "/dispatcher", "autostart") == [False]
 
 
 def test_the_demo_keeps_to_itself_whatever_it_inherits(ros, monkeypatch):
