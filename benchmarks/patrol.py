@@ -74,10 +74,11 @@ class World(Deaf):
         self.decisions: list[float] = []
         self.checkpoints: list[float] = []
         self.new_files: list[float] = []
+        self.checkpoint_work: list[float] = []  # In processor time.
         self._now, self._rng, self._woken = _ZERO, random.Random(0), threading.Event()
         self._inbox: list[tuple[int, int, Acknowledgement | Completion]] = []
         self._reported: float | None = None
-        self._commanded = 0.0
+        self._commanded = _now()
         plan = plan_from_data(document)
         tries = (a for a in plan.activities if any(c.endswith(".optional") for c in a.when))
         self._may_fail = {activity.action for activity in tries}
@@ -98,7 +99,7 @@ class World(Deaf):
     def command(self, order: Order) -> None:
         if self._reported is not None:
             self.decisions.append(time.process_time() - self._reported)
-        self._reported, self._commanded, rng = None, time.perf_counter(), self._rng
+        self._reported, self._commanded, rng = None, _now(), self._rng
         key = order.run_id, order.activity
         if order.cancel:
             self._inbox = sorted(one for one in self._inbox if one[2][:2] != key)
@@ -123,11 +124,15 @@ class World(Deaf):
         size, needless = self.journal.size, self.journal.needless
         reports = any(isinstance(one, Completion) for one in inputs)
         self._reported = time.process_time() if reports else None
-        self._commanded = time.perf_counter()
+        self._commanded = _now()
         self._give(self.executive, *inputs)
         if self.journal.needless != needless:
-            kind = self.new_files if self.journal.size < size else self.checkpoints
-            kind.append(time.perf_counter() - self._commanded)
+            real, work = (end - start for start, end in zip(self._commanded, _now(), strict=True))
+            if self.journal.size < size:
+                self.new_files.append(real)
+            else:
+                self.checkpoints.append(real)
+                self.checkpoint_work.append(work)
         self.rounds += sum(isinstance(entry, RoundBegan) for entry in self.run.unpublished)
         self.run.unpublished.clear()
 
@@ -152,6 +157,10 @@ class World(Deaf):
 
     def _post(self, delay: int, message: Acknowledgement | Completion) -> None:
         heapq.heappush(self._inbox, (self._now + delay, time.perf_counter_ns(), message))
+
+
+def _now() -> tuple[float, float]:
+    return time.perf_counter(), time.process_time()
 
 
 def status_size(world: World) -> Callable[[], int]:
@@ -233,7 +242,7 @@ def long_plan(folder: Path, name: str) -> list[object]:
     both = timed(lambda: dispatcher_for((read(path) or recording).header, 10.0), 3)[1]
     restart, whole = timed(world.restart, 3)[1], timed(lambda: replay(path))[1]
     times = both - reading, reading, restart
-    checkpoint = duration(statistics.median(world.checkpoints))
+    checkpoint = duration(statistics.median(world.checkpoint_work))
     return [name, *map(duration, times), f"{figure(restart / both)}x", duration(whole), checkpoint]
 
 

@@ -51,6 +51,8 @@ class Journal:
                 self._needed = self._needed._replace(rest=start)
             if sync:
                 os.fsync(file)
+                if not start:
+                    _sync_folder(self.path.resolve())
         except OSError as error:
             raise JournalError(f"cannot write the journal {self.path}: {error.strerror}") from None
 
@@ -134,8 +136,6 @@ class Journal:
         check_start(os.pread(file, len(HEADER_START), 0), self.path)
         self._torn = details.st_size > 0 and os.pread(file, 1, details.st_size - 1) != b"\n"
         self.size, self._needed = details.st_size, locate(file)
-        if not self.size:
-            _sync_folder(self.path.resolve())
 
 
 def _fill(file: int, data: bytes, mode: int) -> None:

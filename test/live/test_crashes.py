@@ -44,7 +44,7 @@ class Disk:
                 elif name == "close":  # As the end of a process does.
                     os.close(*arguments)
                 raise Killed
-            return getattr(os, name)(*arguments)
+            return None if name == "fsync" else getattr(os, name)(*arguments)  # It is slow.
 
         return call if name in ROTATING else getattr(os, name)
 
