@@ -18,10 +18,12 @@ def subsumes(general: int, specific: int) -> bool:
 
 def bits(mask: int) -> Iterator[int]:
     """The positions of the set bits, lowest first."""
+    position = -1
     while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+        step = (mask & -mask).bit_length()
+        position += step
+        yield position
+        mask >>= step  # What is left of a label is short, however long the plan is.
 
 
 class Choices:
