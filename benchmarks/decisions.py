@@ -25,6 +25,7 @@ from drake_executive.compiler import compile_plan
 from drake_executive.dispatch import Dispatcher, Report, State
 from drake_executive.dispatch.log import Command, Entry, Safety
 from drake_executive.formats import plan_from_data
+from drake_executive.formats.importers import import_plan
 from drake_executive.plan import Plan
 
 FIRST, *_, LAST = PLANS
@@ -67,7 +68,8 @@ class World:
         for entry in entries:
             if isinstance(entry, Command):
                 activity = entry.activity
-                length = self._rng.randint(activity.low, (activity.low + (activity.high or 0)) // 2)
+                longest = activity.high or 2 * (activity.estimate or 0)
+                length = self._rng.randint(activity.low, (activity.low + longest) // 2)
                 may_fail = any(choice.endswith(".optional") for choice in activity.when)
                 failed = may_fail and self._rng.random() < 0.1
                 heapq.heappush(self._endings, (now + length, activity.name, failed))
@@ -162,6 +164,9 @@ def cliffs(echo: float, scale: float) -> str:
         for count, name in (1, "one upper bound"), (20, "20 constraints, 10 with upper bounds,"):
             plan = plan_from_data(long_plans.crossed_lanes(min(count, steps // 2), steps))
             yield FIRST, f"98th percentile with {name} between lanes", high(finished(ready(plan)))
+        schedule = import_plan(long_plans.overlapping_steps(4 * steps), "a.plan", estimates=True)
+        assert schedule is not None
+        yield "1,000 PDDL steps with estimates", "98th percentile", high(finished(ready(schedule)))
         # With more time than the first plan has, so that it begins safe.
         roomy = long_plans.lanes_of_choices(4, steps, 2.0)
         for name, document, late in (FIRST, roomy, 1.3), (LAST, PLANS[LAST](scale), 1.001):

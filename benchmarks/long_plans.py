@@ -74,6 +74,11 @@ def optional_steps(steps: int) -> Document:
     return {"uncertain": True, "bounds": [0, 20 * steps + 60], "sequence": [*row, home]}
 
 
+def overlapping_steps(steps: int) -> str:
+    """A PDDL plan for three robots. With no domain, each step waits for those of the others."""
+    return "".join(f"{n // 3 * 5.001 + n % 3:.3f}: (go r{n % 3}) [5.000]\n" for n in range(steps))
+
+
 PLANS: dict[str, Callable[[float], Document]] = {
     "1,000 choices in 4 lanes": lambda scale: lanes_of_choices(4, round(250 * scale), 0.75),
     "200 choices in a row": lambda scale: lanes_of_choices(1, round(200 * scale), 0.66),

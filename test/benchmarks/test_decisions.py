@@ -15,7 +15,7 @@ def rows(table):
 
 
 def test_each_cliff_is_reached():
-    found = [row[1].rpartition(", ")[2] for row in rows(decisions.cliffs(0.001, 0.04))[2:]]
+    found = [row[1].rpartition(", ")[2] for row in rows(decisions.cliffs(0.001, 0.04))[3:]]
     assert found == ["and explained", "still safe", "no longer safe"] * 2
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import brute_force
 import game
 import pytest
+from ordered_plans import ordered_plan
 from random_plans import random_durations, random_plan
 from tree_plans import tree_mission, tree_plan
 from twin_runs import comparable, disturbed_run, general_finder, general_questions, is_reduced
@@ -17,6 +18,7 @@ from drake_executive.dispatch import Dispatcher, Report, State, simulate
 from drake_executive.dispatch.log import Command, Retargeted, Safety
 from drake_executive.errors import InfeasibleError
 from drake_executive.formats import plan_from_data
+from drake_executive.formats.importers import import_plan
 
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", "400"))
 SHAPES = {
@@ -27,6 +29,7 @@ SHAPES = {
     "missions": lambda rng: tree_mission(
         rng, size=rng.choice([2, 2, 3]), crossings=rng.choice([0, 0, 1])
     ),
+    "steps that only wait for each other": ordered_plan,
     "no shape": lambda rng: random_plan(rng, uncertain=True),
 }
 
@@ -167,3 +170,21 @@ def test_the_agenda_holds_only_the_near_events_of_a_long_plan():
     dispatcher = Dispatcher(graph)
     dispatcher.step(0)
     assert len(dispatcher._run.scenarios.agenda.remaining) < 16
+
+
+def test_the_agenda_holds_only_the_near_events_of_a_planners_schedule():
+    plan = import_plan(long_plans.overlapping_steps(60), "steps.plan", estimates=True)
+    dispatcher = Dispatcher(compile_plan(plan))
+    dispatcher.step(0)
+    assert len(dispatcher._run.scenarios.agenda.remaining) < 16
+
+
+def test_a_step_that_starts_before_those_that_lead_to_it_is_not_folded_away():
+    """At its deadline a whole row starts in one instant, and then its last step overruns."""
+    rng = random.Random(56)
+    graph = compile_plan(SHAPES["blocks and constraints across them"](rng))
+    options = {"trouble": 0.15, "tolerance": 1, "search_seconds": 2}
+    with general_finder():
+        expected = disturbed_run(graph, 56, **options)
+    assert "s12 had not finished" in str(expected)
+    assert disturbed_run(graph, 56, **options) == expected

@@ -9,8 +9,9 @@ from tree_plans import tree_plan
 from benchmarks import long_plans
 from drake_executive.budget import Budget
 from drake_executive.formats import plan_from_data
+from drake_executive.formats.importers import import_plan
 from drake_executive.labels.allowed import AllowedScenarios
-from drake_executive.plan import Activity, Plan
+from drake_executive.plan import Activity, Constraint, Plan
 from drake_executive.temporal.controllability import close
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Network
@@ -110,3 +111,10 @@ def test_choices_out_of_order_are_named():
     plan = network(**long_plans.lanes_of_choices(1, 300, 1.0)).plan
     backwards = replace(plan, choices=dict(reversed(plan.choices.items())))
     assert "in the order they come: r0s" in why_slow(Network(backwards))
+
+
+def test_a_planners_schedule_is_only_slow_under_a_deadline():
+    plan = import_plan(long_plans.overlapping_steps(150), "steps.plan", estimates=True)
+    assert why_slow(Network(plan)) == ""
+    deadline = Constraint(plan.start, plan.activities[-1].end, 0, 10**13)
+    assert why_slow(Network(replace(plan, constraints=[*plan.constraints, deadline])))

@@ -2,5 +2,5 @@
 
 `reducer` folds the network into trees of `parts`, joined by a small core. For each decision,
 `frontier` opens the parts that have begun, `selection` picks the scenario on what that leaves, and
-`window` closes its near end.
+`window` closes its near end, without the far parts of the core's `tail`.
 """

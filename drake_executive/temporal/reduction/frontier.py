@@ -1,6 +1,6 @@
 """What one decision needs of a reduced network: the near items, and a segment for each far run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from drake_executive.labels.environments import bits
 from drake_executive.temporal.history import History
@@ -51,10 +51,13 @@ class Frontier:
         self._shown = shown
         self._run: Segment | None = None  # The segment that the next part may extend.
         self._note_stops(reduced.alternatives, reduced.watchers)
-        for part, loose in reduced.core:
+        for part, loose in self._core():
             if part.label & domain == part.label:
                 self._run = None
                 self._visit(part, loose)
+
+    def _core(self) -> Iterable[tuple[Part, bool]]:
+        return self._reduced.core
 
     def _note_stops(self, alternatives: list[Alternative], watchers: list[Watching]) -> None:
         self.alternatives += alternatives
@@ -139,16 +142,28 @@ class NearEnd(Frontier):
     """One scenario, opened as far as it can go before the next report.
 
     `barriers` are the activities whose reports everything folded waits for. What only `assumed`
-    puts in force never happens, so it is folded too.
+    puts in force never happens, so it is folded too. Parts of the tail that wait are `left_out`.
     """
 
     def __init__(
         self, reduced: Reduced, history: History, scenario: int, assumed: int, shown: Shown
     ) -> None:
         self.barriers: list[Leaf] = []
+        self.left_out: list[Part] = []
         self._waiting: set[int] = set()  # Events that cannot happen before a report.
         self._not_run = assumed & ~scenario
         super().__init__(reduced, history, scenario | assumed, shown)
+
+    def _core(self) -> Iterable[tuple[Part, bool]]:
+        tail, waiting = self._reduced.tail_without(self._shown), self._waiting
+        times, now = self._times, self._history.now
+        for part, loose in self._reduced.core:
+            ended = times[part.end]
+            if ended is None and part.start in waiting and part in tail:
+                waiting.add(part.end)
+                self.left_out.append(part)
+            elif ended is None or ended >= now or times[part.start] is None:
+                yield part, loose
 
     def _is_far(self, part: Part) -> bool:
         if part.start in self._waiting:

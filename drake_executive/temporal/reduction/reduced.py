@@ -1,7 +1,7 @@
 """A network as trees of parts around a core."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import reduce
 from itertools import pairwise
 from operator import or_
@@ -17,6 +17,7 @@ from drake_executive.temporal.reduction.controls import Watched
 from drake_executive.temporal.reduction.levels import NEVER
 from drake_executive.temporal.reduction.parts import Leaf, Part, Series, choosers
 from drake_executive.temporal.reduction.reducer import Reducer
+from drake_executive.temporal.reduction.tail import tail_of
 
 _MOST_SEARCHED = 64  # Choices outside the parts. More want the general search, which can call z3.
 _MOST_STEPS = 100_000  # Each part of the core that has a choice may delay all of the others.
@@ -72,6 +73,8 @@ class Reduced:
             self._adopt(part)
         self.lone.difference_update(self._inside)
         self._reserved = list(_reserved_across(network, parts))
+        self.tail = tail_of(parts, tight | delayed)
+        self._tail_ends = {part.end for part in self.tail}
         # The alternatives and watchers of the core, each of which may need a stop.
         options = [1 << option for option in bits(self.searched)]
         self.alternatives = [
@@ -96,9 +99,8 @@ class Reduced:
 
         Within one instant, an event may happen before those that lead to it.
         """
-        shown, options, times = Shown(set(), set()), 0, history.times
-        early = (e for e in recent if e in self._inside and times[self._inside[e].start] is None)
-        self.show(shown, early)
+        shown, options = Shown(set(), set()), 0
+        self.show(shown, (event for event in recent if self._is_early(event, history)))
         for edge in (*edges, *self._reserved):
             self.show(shown, (edge.target,))
             options |= edge.label
@@ -110,6 +112,22 @@ class Reduced:
         for event in events:
             shown.events.add(event)
             _open(self._inside.get(event), shown)
+
+    def tail_without(self, shown: Shown) -> Container[Part]:
+        """The `tail`, unless any of it is shown."""
+        apart = self.tail.isdisjoint(shown.parts) and self._tail_ends.isdisjoint(shown.events)
+        return self.tail if apart else ()
+
+    def _is_early(self, event: int, history: History) -> bool:
+        """Whether an event before it, in the part that hides it, has yet to happen."""
+        if (part := self._inside.get(event)) is None:
+            return False
+        for step in (part, *part.children):
+            if step.start == event:
+                break
+            if history.times[step.start] is None:
+                return True
+        return False
 
     def _adopt(self, part: Part) -> None:
         if isinstance(part, Choice):

@@ -21,7 +21,7 @@ def why_slow(network: Network) -> str:
     if not fits(network):
         return "decisions will be slow, because its durations add up to more than 18 years"
     reduced = Reduced(network)
-    if reduced.suits and len(reduced.core) < _MANY:
+    if reduced.suits and (len(reduced.core) < _MANY or len(reduced.tail) == len(reduced.core)):
         return ""
     core = [part for part, _ in reduced.core]
     causes = []

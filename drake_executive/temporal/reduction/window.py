@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count
+from itertools import chain, count
 
 from drake_executive.budget import Budget
 from drake_executive.temporal.controllability import DistanceGraph
@@ -43,6 +43,7 @@ class Window:
         self.far = sum(segment.span for segment in near.segments)
         ends = {end for leaf in near.leaves for end in (leaf.start, leaf.end)}
         ends.update(end for segment in near.segments for end in (segment.start, segment.end))
+        ends.difference_update([part.end for part in near.left_out])
         self.events = [event for event in ends | reduced.lone if history.times[event] is None]
 
     def close(self, budget: Budget) -> bool:
@@ -77,9 +78,9 @@ class Window:
 
     def far_starts(self) -> Iterator[int]:
         """The folded events that start one of the scenario's activities."""
-        for segment in self._near.segments:
-            for part in () if segment.label & ~self.scenario else segment.parts:
-                yield from (leaf.start for leaf in part.leaves(self.scenario) if leaf.activity)
+        folded = (one.parts for one in self._near.segments if not one.label & ~self.scenario)
+        for part in chain(self._near.left_out, *folded):
+            yield from (leaf.start for leaf in part.leaves(self.scenario) if leaf.activity)
 
     def _arcs(self, level: int) -> tuple[Demands, list[Arc]]:
         """Those in force, with one for each segment. Its reason is the complement of its index."""
