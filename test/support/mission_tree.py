@@ -385,5 +385,6 @@ def is_still(step):
 
 def is_futile(step, clock, every):
     """Whether a round or try that ends now took no time, so that repeating it could spin."""
-    commanded = any(a.start is not None and hasattr(a, "sent") for a in activities(step))
+    begun = (a for a in activities(step) if a.start is not None)
+    commanded = any(hasattr(a, "sent") or (a.ready and a.high == 0) for a in begun)
     return step.start == clock.now and not (every and commanded)
