@@ -90,6 +90,8 @@ class MissionTimeline(Timeline):
         activity = command.activity
         tip = f"{activity.name}: {state}, {self._period(command.time, performance.end)}."
         words = [" ".join(activity.parameters.values())]
+        if len(activity.parameters) > 1:  # Several bare values, such as "4 2", say little.
+            words = [assignments(activity.parameters.items())]
         if activity.parameters:
             tip += f" Parameters: {assignments(activity.parameters.items())}."
         if report and report.outcome:

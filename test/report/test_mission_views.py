@@ -55,6 +55,7 @@ def pages(tmp_path_factory):
         "laps": (LAPS, {"go": [{}, {"fails": True}] * 100 + [{}]}),
         "boxes": (boxes(12, 41), {}),
         "plain": (PLAIN, {}),
+        "pose": ({"sequence": [{"name": "go", "estimate": 1, "parameters": {"x": 4, "y": 2}}]}, {}),
         "hostile": hostile_mission(),
     }.items():
         path, world = folder / f"{name}.html", write_plan(folder, script, "script.json")
@@ -76,6 +77,7 @@ def test_tries_stops_and_outcomes_are_in_the_plans_words(pages):
     rows = pages["night"]["rows"]
     assert sorted(rows["go"]["words"]) == ["hall", "lab", "lab", "store"]
     assert sorted(rows["go"]["kinds"]) == ["done", "done", "setback", "stopped"]
+    assert pages["pose"]["rows"]["go"]["words"] == ["x=4, y=2"]
     assert rows["look"]["words"] == ["leak", "fine"]
     assert rows["tries of go"]["aside"] == "1 given up, 1 done; at 2 min: go failed"
     assert sorted(rows["tries of go"]["words"]) == ["1", "try 2"]
