@@ -50,13 +50,16 @@ class Disk:
 
 
 class World(Mortal):
-    """Without `crashes` it draws its own. Each is a turn, and how many effects that has had."""
+    """Without `crashes` it draws its own. Each is a turn, and how many effects that has had.
 
-    def __init__(self, seed, path, crashes=None, **settings):
+    `points` counts them by kind, and a kind that is still missing is taken at once.
+    """
+
+    def __init__(self, seed, path, points, crashes=None, **settings):
         self.rng = rng = random.Random(seed)
         plan = random_mission(rng)
         super().__init__(plan, 0, path, **settings)
-        self.given, self.crashes, self.points = crashes, [], Counter()
+        self.given, self.crashes, self.points = crashes, [], points
         self.luck, self.turn, self.effects = random.Random(seed), 0, 0
         self.seen, self.downtime = [], rng.choice([0, 0.1, 1])
         self._script, self._said = random_script(rng, plan, 0.15), {}
@@ -71,7 +74,7 @@ class World(Mortal):
 
     def crashes_at(self, point):
         if self.given is None:
-            crash = self.luck.random() < (0.15 if point in ROTATING else 0.03)
+            crash = self.luck.random() < 0.03 or (point in ROTATING and not self.points[point])
         else:
             crash = (self.turn, self.effects) in self.given
         if crash := crash and (self.turn, self.effects) not in self.crashes:
@@ -144,7 +147,7 @@ def test_a_run_with_checkpoints_is_the_same_run(tmp_path, monkeypatch):
     points, outcomes = Counter(), Counter()
     for seed in range(WORLDS):
         try:
-            world = World(seed, tmp_path / f"{seed}", journal_limit=0.001)
+            world = World(seed, tmp_path / f"{seed}", points, journal_limit=0.001)
         except InfeasibleError:
             continue
         with monkeypatch.context() as patch:
@@ -152,7 +155,9 @@ def test_a_run_with_checkpoints_is_the_same_run(tmp_path, monkeypatch):
             world.play(patch)
         with monkeypatch.context() as patch:
             patch.setattr(checkpoints, "RECORDS", 10**9)
-            plain = World(seed, tmp_path / f"{seed} plain", world.crashes, journal_limit=0)
+            plain = World(
+                seed, tmp_path / f"{seed} plain", Counter(), world.crashes, journal_limit=0
+            )
             plain.play(patch)
         assert world.seen == plain.seen, seed
         assert world.orders() == plain.orders(), seed
@@ -165,7 +170,6 @@ def test_a_run_with_checkpoints_is_the_same_run(tmp_path, monkeypatch):
         commanded = {entry.activity.name for entry in whole.log if entry.kind == "command"}
         assert set(started) <= commanded, seed
         assert short.state is not State.SUCCEEDED or commanded <= set(world.robot.end_times), seed
-        points += world.points
         outcomes[short.state] += 1
     assert set(points) == {"record", "command", "checkpoint", *ROTATING}
     assert outcomes[State.SUCCEEDED] and outcomes[State.FAILED]
