@@ -4,7 +4,17 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from drake_executive.dispatch import Dispatcher
-from drake_executive.dispatch.log import Cancel, Entry, Executed, Paused, Retargeted, Safety
+from drake_executive.dispatch.log import (
+    Cancel,
+    Cause,
+    Entry,
+    Executed,
+    Lost,
+    Paused,
+    Retargeted,
+    Safety,
+    known,
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,9 @@ def summary(dispatcher: Dispatcher, now: int) -> list[Entry]:
     entries.sort(key=attrgetter("time"))
     entries.append(JournalBegan(now, tuple(status.rounds.items())))
     entries += (Cancel(now, command.activity) for command in status.stopping)
+    if status.lost_options and not dispatcher.graph.plan.mission:  # A mission's may open again.
+        cause = known(Cause("command", "ruled out before the checkpoint"))
+        entries.append(Lost(now, status.lost_options, False, cause))
     if status.target:
         entries.append(Retargeted(now, tuple(status.target.items())))
     if status.safe is not None:

@@ -130,6 +130,17 @@ def test_the_files_stay_within_the_limit_and_each_can_be_replayed(path):
     assert "since a checkpoint" in page and "not started" not in page
 
 
+def test_a_report_from_a_checkpoint_knows_the_choices_made_before_it(path, often):
+    ways = [[{"name": f"{way}{n}", "duration": [0, 3]} for way in "xy"] for n in range(8)]
+    plan = {"sequence": [{"name": f"c{n}", "choose": pair} for n, pair in enumerate(ways)]}
+    bench = Mortal(plan, -1, path, journal_limit=0.001)
+    bench.robot.takes = lambda _: 0.2
+    bench.reboot().until(lambda: bench.run.ended)
+    page = run_page(run := replay(path))
+    assert run.choices == {f"c{n}": f"x{n}" for n in range(8)}
+    assert "ruled out before the checkpoint" in page and "8 of 16 options lost" in page
+
+
 def test_many_short_runs_stay_within_the_limit_and_keep_their_stops(path):
     bench = patrol(path, "look", journal_limit=0.03)
     bench.robot.braking = 1000
