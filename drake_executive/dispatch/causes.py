@@ -35,7 +35,7 @@ def why_dead(history: History, environment: int) -> Cause:
     named = join([network.describe(network.bounds[bounds[item]]) for item in items])
     first, last = edges[path[0]].source, edges[path[-1]].target
     kind, message = _sentence(history, first, last, sum(edges[i].weight for i in path), named)
-    return Cause(kind, message, tuple(network.items[item].title for item in items))
+    return Cause(kind, message, tuple(network.title(item) for item in items))
 
 
 def _broken_stretch(history: History, edges: list[Edge], path: list[int]) -> list[int]:

@@ -77,7 +77,7 @@ class Ends:
                 # The start is in the past, so an edge from there sets a time that cannot move.
                 found.edges.append((edge._replace(source=start, weight=last - began), bound))
             elif then > last:
-                at, title = format_time(time, network.plan.unit), network.items[bound.item].title
+                at, title = format_time(time, network.plan.unit), network.title(bound.item)
                 message = (
                     f"{activity.name} finished at {at}, too early for {network.describe(bound)}"
                 )

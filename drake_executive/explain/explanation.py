@@ -106,7 +106,7 @@ def explain(
     items = tuple(dict.fromkeys(network.bounds[index].item for index in indices))
     return Explanation(
         message="\n".join(lines),
-        constraints=tuple(dict.fromkeys(network.items[item].title for item in items)),
+        constraints=tuple(dict.fromkeys(network.title(item) for item in items)),
         items=items,
         options=shown_options(network, reduce(or_, (cycle.label for cycle in cycles))),
         shortfall=min(cycle.shortfall for cycle in cycles),
@@ -160,7 +160,7 @@ def _change(network: Network, index: int, weight: int) -> Change:
     item, upper = network.bounds[index]
     sign = 1 if upper else -1
     old = network.edges[index].weight
-    return Change(item, network.items[item].title, upper, sign * old, sign * weight)
+    return Change(item, network.title(item), upper, sign * old, sign * weight)
 
 
 def _advice(changes: Sequence[Change], unit: str) -> str:

@@ -23,7 +23,13 @@ from drake_executive.errors import DrakeError, InputError, RefusedError
 from drake_executive.msg import DispatchStatus, Notice
 from drake_executive.nodes import qos
 from drake_executive.nodes.documents import Document, plan_fields
-from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
+from drake_executive.nodes.waiting import (
+    Request,
+    cancel_goal,
+    cancel_unanswered,
+    new_goal_id,
+    wait_for,
+)
 from drake_executive.plan import Plan
 from drake_executive.srv import Compile, Restrict
 
@@ -139,7 +145,8 @@ class Client:
         timeout: float,
     ) -> ExecutePlan.Result:
         updates: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        sent = Request(self._executor, self._action.send_goal_async, goal, updates.put)
+        identity = new_goal_id()
+        sent = Request(self._executor, self._action.send_goal_async, goal, updates.put, identity)
         result = None
         try:
             handle = self._answer(sent, "execute_plan")
@@ -163,7 +170,11 @@ class Client:
             return result.answer.result
         except BaseException as error:
             cancel_goal(sent)
-            if self._action.server_is_ready() and sent.wait(self._timeout) and sent.answer.accepted:
+            if not self._action.server_is_ready():
+                raise
+            if not sent.wait(self._timeout):
+                cancel_unanswered(self._executor, self._action, identity).wait(self._timeout)
+            elif sent.answer.accepted:
                 result = result or Request(self._executor, sent.answer.get_result_async)
                 if result.wait(self._timeout) and isinstance(error, KeyboardInterrupt):
                     log.finish(result.answer.result.run_id)

@@ -60,6 +60,8 @@ class Job:
 
     def sleep(self, seconds: float) -> bool:
         """Wait on the ROS clock. Returns False, at once, when the activity is cancelled."""
+        if seconds > 0:
+            self._sleep_until(1)  # Simulated time reads 0 until it is published.
         return self._sleep_until(self._now() + to_nanoseconds(seconds))
 
     def finish_after(self, seconds: float) -> None:

@@ -1,10 +1,14 @@
 """Waiting for ROS from a thread other than the one that spins."""
 
 import time
+import uuid
 from collections.abc import Callable
 from concurrent import futures
 from typing import Any
 
+from action_msgs.msg import GoalInfo
+from rclpy.action import ActionClient
+from rclpy.action.client import ClientGoalHandle
 from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.task import Future
@@ -69,6 +73,20 @@ class Request:
 
     def _take(self, future: Future) -> None:
         self._answer.set_result(future.result())
+
+
+def new_goal_id() -> Any:
+    """A goal whose acceptance is lost can be cancelled only by an id that its sender chose."""
+    identity = GoalInfo().goal_id
+    identity.uuid = list(uuid.uuid4().bytes)
+    return identity
+
+
+def cancel_unanswered(executor: Executor, client: ActionClient, identity: Any) -> Request:
+    """Cancel a goal that the server may have accepted. Returns the request for its result."""
+    handle = ClientGoalHandle(client, identity, None)
+    Request(executor, handle.cancel_goal_async)
+    return Request(executor, handle.get_result_async)
 
 
 def cancel_goal(sent: Request) -> None:

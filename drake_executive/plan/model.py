@@ -149,6 +149,19 @@ class Plan:
         """Whether people should see this event or choice, which lowering may have made up."""
         return not (name.startswith(controls.GENERATED) and self.mission)
 
+    def event_title(self, event: str) -> str:
+        """What people see of an event. One that lowering made up is named after its step."""
+        if self.shows(event):
+            return event
+        written = controls.written_name(event).removeprefix(controls.GENERATED)
+        step, _, side = written.rpartition(".")
+        return f"{step}.{'start' if side in ('start', 'before', 'known') else 'end'}"
+
+    def title(self, item: Constraint) -> str:
+        """What people see of a constraint."""
+        source, target = map(self.event_title, (item.source, item.target))
+        return replace(item, source=source, target=target).title
+
     def is_decision(self, choice: str) -> bool:
         """Whether it is an ordinary choice: neither a way to recover, nor the robot's to make."""
         return self.shows(choice) and choice not in self._controlled

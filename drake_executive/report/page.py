@@ -119,12 +119,13 @@ def _add_reason(section: Element, story: Story) -> None:
     blamed = set(cause.constraints if cause else ())
     rows = [
         (
-            item.title,
+            run.plan.title(item),
             f"{interval(item.low, item.high, run.plan.unit)} {run.plan.unit}",
             f"if {when}" if (when := _condition(item.when, run)) else "",
         )
         for item in items
-        if item.title in blamed and not (run.plan.mission and (item.low, item.high) == (0, None))
+        if run.plan.title(item) in blamed
+        and not (run.plan.mission and (item.low, item.high) == (0, None))
     ]
     _add_table(section, "Constraints involved", [("", row) for row in rows], most_open=8)
 

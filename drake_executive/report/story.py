@@ -136,17 +136,18 @@ def _deadlines(run: Run, blamed: set[str]) -> list[Deadline]:
     ranked = []
     for item in run.plan.constraints:
         when = (option for option in item.when.items() if run.plan.shows(option[0]))
-        if item.title not in blamed and not all(option in choices.items() for option in when):
+        title = run.plan.title(item)
+        if title not in blamed and not all(option in choices.items() for option in when):
             continue
         for first, second, most in _upper_bounds(item):
             # The log does not time a made-up event, but the last of all ends the run.
-            timed = run.plan.shows(second) or item.title in blamed
+            timed = run.plan.shows(second) or title in blamed
             if first in schedule and (timed or item.name == "whole plan"):
                 ended = run.time if run.state is State.SUCCEEDED and not timed else None
                 opened, met = schedule[first], schedule.get(second, ended)
                 if met is not None and met < opened:
                     continue  # Its event came first, so the clock never ran.
-                deadline = Deadline(item.title, opened, opened + most, met, item.title in blamed)
+                deadline = Deadline(title, opened, opened + most, met, title in blamed)
                 spare = deadline.due - (run.time if met is None else met)
                 ranked.append(((not deadline.blamed, not item.name, spare), deadline))
     return [deadline for _, deadline in sorted(ranked, key=lambda pair: pair[0])]

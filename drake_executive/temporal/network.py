@@ -10,7 +10,6 @@ from drake_executive.budget import Budget
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import Choices, bits
 from drake_executive.plan import Constraint, Plan
-from drake_executive.plan.controls import GENERATED, written_name
 from drake_executive.temporal.structure import Structure
 from drake_executive.times import format_time
 
@@ -182,16 +181,14 @@ class Network:
         return self.choices.names(scenario)
 
     def event_title(self, event: int) -> str:
-        """What people see of an event. One that lowering made up is named after its step."""
-        name = self.plan.events[event]
-        if self.plan.shows(name):
-            return name
-        step, _, side = written_name(name).removeprefix(GENERATED).rpartition(".")
-        return f"{step}.{'start' if side in ('start', 'before', 'known') else 'end'}"
+        return self.plan.event_title(self.plan.events[event])
+
+    def title(self, item: int) -> str:
+        return self.plan.title(self.items[item])
 
     def describe(self, bound: Bound) -> str:
         """The bound in the user's words, as in `drive (at least 30 min)`."""
         item = self.items[bound.item]
         side, value = ("at most", item.high) if bound.upper else ("at least", item.low)
         assert value is not None
-        return f"{item.title} ({side} {format_time(value, self.plan.unit)})"
+        return f"{self.title(bound.item)} ({side} {format_time(value, self.plan.unit)})"

@@ -57,7 +57,7 @@ def _sentence(
     def time(length: int) -> str:
         return format_short(max(length, 0), network.plan.unit)
 
-    titles = [network.items[_item(limit)].title for limit in steps]
+    titles = [network.title(_item(limit)) for limit in steps]
     copies = Counter(map(written_name, titles))
     names = [name if count == 1 else f"{name} ({count} times)" for name, count in copies.items()]
     if names:
@@ -65,7 +65,7 @@ def _sentence(
         message += f", plus {time(stops)} to stop" * bool(stops)
     else:
         message = f"stopping needs up to {time(stops)}" if stops else "it needs more time"
-    title = network.items[_item(deadline)].title
+    title = network.title(_item(deadline))
     message += f", and {time(remain)} remain" + f" for {title}" * (title != "whole plan")
     return Shortfall(message, (title, *dict.fromkeys(titles)))
 

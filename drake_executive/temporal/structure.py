@@ -141,7 +141,11 @@ class Structure:
         self.ways_out = [(a.option, a.start, a.last) for a in reserved if a.option & self.covering]
         self.ways_out += [(r.option, r.start, r.option << 1) for r in self.rounds if r.exit]
         self._watcher_ends = {w.end: w.on for w in self.watching.values()}
-        self.hidden = sum(group for name, group in self._groups.items() if not plan.shows(name))
+        self.hidden = sum(
+            1 << at
+            for at, pair in enumerate(network.choices.options)
+            if not all(map(plan.shows, pair))
+        )
         # The last scenario asked about, and the choices in the branches that it leaves out.
         self._left_out = network.choices.everything, 0
         self._insides: dict[int, Inside] = {}  # By position.

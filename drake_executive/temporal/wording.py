@@ -32,4 +32,4 @@ def describe_range(network: Network, item: int) -> str:
     if found.low is None or found.high is None:
         return network.describe(Bound(item, upper=found.low is None))
     ends = dict.fromkeys(format_time(time, unit) for time in (found.low, found.high))
-    return f"{found.title} ({' to '.join(ends)})"
+    return f"{network.title(item)} ({' to '.join(ends)})"

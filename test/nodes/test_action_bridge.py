@@ -1,6 +1,7 @@
 import sys
 import time
 from contextlib import ExitStack
+from itertools import count
 
 import pytest
 import rclpy
@@ -59,7 +60,13 @@ def test_each_end_of_a_goal_becomes_its_report(ros, server):
 def test_a_server_that_keeps_rejecting_fails_with_a_hint(ros, server):
     bridge(ros, timeout=2)
     commander = Commander(ros)
-    wait_until(lambda: ros.node.count_publishers("work/_action/status"))
+    names = map(str, count())
+
+    def succeeds():  # Discovery may take the bridge longer than its time-out.
+        commander.start(name := next(names), "work", how=str(behaviour.SUCCEED))
+        return commander.report(name)[0] == SUCCEEDED
+
+    wait_until(succeeds)
     commander.start("work", how=str(behaviour.REJECT))
     hint = "work rejected the goal for 2 s. If it is a lifecycle node, it may not be active yet"
     assert commander.report("work") == (FAILED, hint)

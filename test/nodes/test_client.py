@@ -1,7 +1,13 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from action_msgs.srv import CancelGoal
+from drake_executive.action import ExecutePlan
 from drake_executive.msg import DispatchStatus
+from rclpy.action import GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from ros_action_server import in_process
 from ros_graph import PATIENCE, wait_until
 
 from drake_executive.errors import InputError, RefusedError
@@ -118,3 +124,26 @@ def test_two_executives_on_one_domain_do_not_disturb_each_other(ros):
         assert not stuck.result().success
         wait_until(lambda: right.status().state == DispatchStatus.SUCCEEDED)
     assert [robot.output.count("start ") for robot in (left_robot, right_robot)] == [1, 2]
+
+
+def test_a_goal_whose_acceptance_never_comes_is_cancelled(ros):
+    release, cancels = Future(), []
+
+    async def consider(_goal):
+        await release
+        return GoalResponse.REJECT
+
+    def overhear(request, response):
+        cancels.append(request.goal_info.goal_id)
+        return response
+
+    ros.node.create_service(CancelGoal, "execute_plan/_action/cancel_goal", overhear)
+    options = {"goal_callback": consider, "callback_group": ReentrantCallbackGroup()}
+    server = in_process(ros, ros.node, ExecutePlan, "execute_plan", print, **options)
+    with server, Client(timeout=PATIENCE) as client:
+        wait_until(client._action.server_is_ready)
+        client._timeout = 0.5
+        with pytest.raises(NoAnswerError, match="execute_plan did not answer"):
+            client.execute(errand())
+        assert any(wait_until(lambda: cancels)[0].uuid)
+        release.set_result(None)

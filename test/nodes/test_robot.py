@@ -6,13 +6,16 @@ import threading
 import time
 
 import pytest
-from drake_executive.msg import ActivityCompletion
+from drake_executive.msg import ActivityCommand, ActivityCompletion
+from rclpy.clock import ROSClock
+from rclpy.time import Time
 from ros_graph import PATIENCE, wait_until
 from ros_robot import Commander
 from std_srvs.srv import Trigger
 
 from drake_executive.errors import InputError
 from drake_executive.nodes import qos, robot
+from drake_executive.nodes.job import Job
 from drake_executive.nodes.robot import Robot
 
 SUCCEEDED, FAILED, CANCELLED = 0, 1, 2
@@ -248,3 +251,18 @@ def test_a_result_that_ros_cannot_carry_is_a_failure_and_no_silence(ros):
         commander.start(name, "look")
         status, message = commander.report(name)
         assert (status, "'photo' has a NUL or is not valid" in message) == (FAILED, True)
+
+
+def test_a_sleep_counts_from_when_simulated_time_is_first_known():
+    clock = ROSClock()
+    clock._set_ros_time_is_active(True)
+    job = Job(ActivityCommand(), clock)
+    sleeper = threading.Thread(target=job.sleep, args=[5], daemon=True)
+    sleeper.start()
+    for seconds in 0, 1000, 1004:
+        clock.set_ros_time_override(Time(seconds=seconds))
+        sleeper.join(0.2)
+        assert sleeper.is_alive()
+    clock.set_ros_time_override(Time(seconds=2000))
+    sleeper.join(PATIENCE)
+    assert not sleeper.is_alive()

@@ -72,7 +72,9 @@ def drive(dispatcher, behave, delay=lambda: 0, tick=lambda: 0, requests=(), stal
                 granted.append((method, *arguments))
         if dispatcher.state is not State.RUNNING:
             return trace
-        dispatcher.status()
+        status = dispatcher.status()
+        shown = status.target, status.open_options, status.lost_options, status.next_deadline_event
+        assert "~" not in str(shown), "a made-up name is shown"
         times = [entry[0] for entry in (*coming.values(), *requests)]
         if dispatcher.next_wake is not None:
             times.append(dispatcher.next_wake + tick())

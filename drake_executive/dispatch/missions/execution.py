@@ -131,13 +131,7 @@ class MissionExecution(Execution):
         """The latest failure under this option, if it had one in this instant."""
         for label, cause in reversed(self._faults):
             if label & option:
-                inner = label & self._structure.fallback_options & -(option << 1)
-                failed = self._structure.alternatives.get(1 << inner.bit_length() >> 1)
-                if not (failed and (later := failed.later & self.scenarios.allowed.open)):
-                    return known(cause)
-                way_on = label & ~failed.option | later & -later
-                name = title(self._network, later & -later)
-                return partial(_no_time_after, cause, name, self.scenarios.why_not(way_on))
+                return self._with_way_on(label, option, cause)
         return None
 
     def restrict(self, conflicts: Sequence[int], time: int, cause: Cause) -> None:
@@ -238,6 +232,19 @@ class MissionExecution(Execution):
         elif self._failure is not None:
             message = f"{self._failure}; then, in on_failure: {message}"
         super().end(state, time, message)
+
+    def _with_way_on(self, label: int, option: int, failure: Cause) -> Callable[[], Cause]:
+        """Adds why the nearest fallback inside `option` that has a way on did not take it."""
+        inner = label & self._structure.fallback_options & -(option << 1)
+        for position in reversed(list(bits(inner))):
+            failed = self._structure.alternatives[1 << position]
+            if later := failed.later & self.scenarios.allowed.open:
+                way_on = label & ~(failed.option | self._structure.inside(failed.option).options)
+                why_not = self.scenarios.why_not(way_on | later & -later)
+                return partial(
+                    _no_time_after, failure, title(self._network, later & -later), why_not
+                )
+        return known(failure)
 
     def _take_back(self, index: int) -> bool:
         """A command that has not been handed out yet is not given at all."""

@@ -2,11 +2,10 @@
 
 import math
 import time
-import uuid
 from collections.abc import Callable
 from typing import Any
 
-from action_msgs.msg import GoalInfo, GoalStatus
+from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
 from rclpy.node import Node
@@ -14,7 +13,13 @@ from rclpy.node import Node
 from drake_executive.errors import DrakeError
 from drake_executive.nodes.action_bridge.fields import summary
 from drake_executive.nodes.action_bridge.task import POLL_SECONDS, Task
-from drake_executive.nodes.waiting import Request, cancel_goal, wait_for
+from drake_executive.nodes.waiting import (
+    Request,
+    cancel_goal,
+    cancel_unanswered,
+    new_goal_id,
+    wait_for,
+)
 
 _RETRY_SECONDS = 0.25
 _CANCEL_AGAIN_SECONDS = 1.0
@@ -106,7 +111,7 @@ class ActionLink(_Server):
 
     def carry_out(self, task: Task) -> None:
         deadline = time.monotonic() + self._timeout
-        identity = _goal_id()  # One for all tries: rclpy keeps a callback for each.
+        identity = new_goal_id()  # One for all tries: rclpy keeps a callback for each.
 
         def on_feedback(message: Any) -> None:
             task.job.progress(summary(message.feedback) or "working")
@@ -158,9 +163,7 @@ class ActionLink(_Server):
         except DrakeError:
             cancel_goal(sent)  # The server may be alive and moving, so give it time to stop.
             if not sent.wait(0):  # It may have accepted the goal, and the answer been lost.
-                handle = ClientGoalHandle(self._client, identity, None)
-                Request(self._node.executor, handle.cancel_goal_async)
-                result = Request(self._node.executor, handle.get_result_async)
+                result = cancel_unanswered(self._node.executor, self._client, identity)
             if result:
                 result.wait(_CANCEL_AGAIN_SECONDS)
             raise
@@ -171,7 +174,7 @@ class ActionLink(_Server):
         self._await(sent, known, lambda: time.monotonic() > deadline)
         if not sent.wait(0):
             # A server with one thread may only be busy. Then it answers no other question either.
-            no_goal = ClientGoalHandle(self._client, _goal_id(), None)
+            no_goal = ClientGoalHandle(self._client, new_goal_id(), None)
             question = Request(self._node.executor, no_goal.get_result_async)
             self._await(sent, known, lambda: question.wait(0))
         if not sent.wait(_CANCEL_AGAIN_SECONDS):
@@ -209,9 +212,3 @@ class ServiceLink(_Server):
 
     def _endpoints(self) -> list[Any]:
         return self._node.get_publishers_info_by_topic(self._replies, no_mangle=True)
-
-
-def _goal_id() -> Any:
-    identity = GoalInfo().goal_id
-    identity.uuid = list(uuid.uuid4().bytes)
-    return identity

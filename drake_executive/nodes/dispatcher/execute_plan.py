@@ -178,9 +178,9 @@ class ExecutePlanServer:
         await self._until(finished)
         assert run.ended is not None
         ended, choices = run.ended, run.account.choices
-        if (plan := run.header.graph.plan).mission and (last := run.status()):
+        if run.header.graph.plan.mission and (last := run.status()):
             # The target has no choice that lies inside what was abandoned.
-            choices = {name: option for name, option in last.target.items() if plan.shows(option)}
+            choices = dict(last.target)
         return _Result(
             success=ended.state is State.SUCCEEDED,
             error_code=_Result.REFUSED if run.refused else _CODES[ended.state],

@@ -133,7 +133,7 @@ class Reporter:
         }
         if isinstance(entry, Lost):
             conflict = Conflict(
-                lost_options=assignments(pair for pair in entry.options if plan.shows(pair[1])),
+                lost_options=assignments(entry.options),
                 cause=entry.cause.kind,
                 constraints=list(entry.cause.constraints),
                 message=text,

@@ -115,7 +115,6 @@ class StatusBuilder:
             self._options = {
                 (choice, option): Assignment(choice=choice, option=option)
                 for choice, option in graph.network.choices.options
-                if graph.plan.shows(option)
             }
         return DispatchStatus(
             state=getattr(DispatchStatus, state.upper()),

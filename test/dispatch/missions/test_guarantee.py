@@ -18,6 +18,7 @@ from drake_executive import (
     compile_plan,
     plan_from_data,
 )
+from drake_executive.dispatch.log import Lost
 
 PLANS = int(os.environ.get("DRAKE_RANDOM_PLANS", 60))
 TENTH = SECOND // 10
@@ -181,7 +182,9 @@ def withstands_a_bad_world(data, seed):
     requests.sort(key=lambda request: request[0])
     dispatcher = Dispatcher(graph, tolerance=tolerance, latency=rng.choice([0, 0, 2 * TENTH]))
     trace = drive(dispatcher, behave, delay, lambda: rng.choice([0, 0, delay()]), requests)
-    assert all(entry.describe("s") for entry in trace.run.log)
+    for entry in trace.run.log:
+        named = entry.cause.constraints if isinstance(entry, Lost) else ()
+        assert "~" not in f"{entry.describe('s')} {named}", "a made-up name is shown"
     check_commands(data, trace)
     if trace.run.state is State.SUCCEEDED:
         assert trace.run.time <= data["bounds"][1] * SECOND

@@ -4,6 +4,9 @@ import pytest
 import yaml
 from mission_runs import simulated
 
+from drake_executive import compile_plan, plan_from_data, simulate
+from drake_executive.formats.script import script_from_data
+
 
 def run(steps, script="{}", **keys):
     """The run as text: `2+go` is a command at 2, and `3-go` a cancel at 3."""
@@ -84,3 +87,15 @@ def test_with_no_time_to_spare_a_step_still_waits_for_the_one_before():
     steps = "[{name: tell}, {name: home, duration: [10, 10]}]"
     assert run(steps, bounds=[0, 10]) == "0+home 0+tell succeeded at 10"
     assert run(steps, "tell: {after: 1}", bounds=[0, 10]) == "0-tell 0+tell failed at 0"
+
+
+def test_a_step_that_is_given_up_says_why_its_next_alternative_was_not_tried():
+    ways = [{"name": "near", "estimate": 3, "retry": 1}, {"name": "far", "estimate": 12}]
+    steps = [
+        {"name": "errand", "optional": True, "fallback": ways},
+        {"name": "dock", "estimate": 10},
+    ]
+    graph = compile_plan(plan_from_data({"bounds": [0, 30], "sequence": steps}))
+    log = simulate(graph, script=script_from_data({"near": {"fails": True}}, "s")).log
+    said = [entry.describe("s") for entry in log if entry.kind == "lost"]
+    assert said[-1].startswith("gave up errand: near#2 failed, and far does not fit: far and dock")
