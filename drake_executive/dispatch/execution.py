@@ -333,8 +333,13 @@ class Execution:
         self.unstarted.update(dict.fromkeys(network.starting_at[event]))
         self.ends.unended.difference_update(network.ending_at[event])
         unreported = [a for a in network.ending_at[event] if a not in self.history.reported]
-        cause = Cause("command", f"event {name} happened without the activity that it ends")
-        self.scenarios.rule_out(list(map(self._label, unreported)), time, cause)
+        if unreported:
+            message = (
+                f"event {network.event_title(event)} happened without the activity that it ends"
+            )
+            self.scenarios.rule_out(
+                [*map(self._label, unreported)], time, Cause("command", message)
+            )
         self.scenarios.record(event, time)
 
     def _command(self, index: int) -> None:
@@ -362,7 +367,9 @@ class Execution:
         missed = why_not and any(map(self._in_target, unstarted))
         for index in unstarted:
             activity = self.plan.activities[index]
-            message = f"{activity.name} had to start with event {activity.start}"
+            message = (
+                f"{activity.name} had to start with event {self.plan.event_title(activity.start)}"
+            )
             if missed:
                 cause = Cause("deadline", f"{message}, but {why_not}", (activity.name,))
             else:

@@ -19,6 +19,6 @@ def too_late(
     if all(now - one.command.time <= header.tolerance for one in attempts):
         return ""  # Not late at all, so there is nothing to judge.
     if broken := decider.broken_by_sending([one.name for one in attempts], now):
-        names = listing(attempts)
-        return f"{names} could not be sent in time to keep the bounds of {broken.title}"
+        names, title = listing(attempts), header.graph.plan.title(broken)
+        return f"{names} could not be sent in time to keep the bounds of {title}"
     return ""

@@ -1,5 +1,6 @@
 """What a run of a mission promises, worked out from the plan's data alone."""
 
+import re
 from itertools import zip_longest
 
 from mission_runs import SECOND
@@ -59,6 +60,12 @@ def check_commands(plan, trace):
             cancelled.add(name)
         else:
             del running[name]
+    commands = {one.activity.name: one for one in trace.run.log if one.kind == "command"}
+    for loss in (one for one in trace.run.log if one.kind == "lost"):
+        if short := re.match(r"(\S+) took [^,]*, less than", loss.cause.message):
+            command = commands[short[1]]
+            took = trace.ended[short[1]] - command.time
+            assert took < command.activity.low, f"{short[1]} was not too short"
     left = running.keys() - (() if trace.run.state.value == "succeeded" else cancelled)
     assert not left, f"{left} still run"
 

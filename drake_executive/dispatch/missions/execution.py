@@ -75,9 +75,17 @@ class MissionExecution(Execution):
         return min((time for time in times if time is not None), default=None)
 
     def overdue(self) -> dict[int, int]:
-        """Only those worth waiting for: a last-moment cancel has no time to lose."""
-        covered = self._structure.covering
-        found = {a: 0 for a in super().overdue() if not self._label(a) & covered}
+        """Only those worth waiting for.
+
+        A last-moment cancel has no time to lose, and a report that is too early would be a failure.
+        """
+        covered, commands = self._structure.covering, self.commands
+        found = {
+            a: 0
+            for a in super().overdue()
+            if not self._label(a) & covered
+            and commands[a].time + commands[a].activity.low <= self.now
+        }
         return found | dict.fromkeys(self.at_upper_bound(), 0)
 
     def last_moment(self, index: int) -> int | None:

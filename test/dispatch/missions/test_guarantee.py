@@ -216,3 +216,16 @@ def test_pauses_and_stalls_cost_an_unhurried_mission_only_time():
     keys = [key for key in KEYS if key != "forever"]
     plans = (unhurried(trusted(random_mission(random.Random(n), keys))) for n in range(PLANS))
     assert sum(loses_only_time(plan, seed) for seed, plan in enumerate(plans)) > PLANS // 2
+
+
+def test_a_margin_that_shrinks_as_an_activity_ends_does_not_make_it_too_short():
+    steps = [{"name": name, "duration": [1, 3], "uncertain": True} for name in "ab"]
+    data = {"bounds": [0, 2.53], "sequence": [*steps, {"name": "c", "estimate": 40}]}
+
+    def world(command):
+        return {"after": command.activity.low / SECOND, "stops_after": 0}
+
+    for late in range(1, 20):
+        dispatcher = Dispatcher(compile_plan(plan_from_data(data)), tolerance=TENTH)
+        requests = [(SECOND // 2, "pause"), (SECOND + late * SECOND // 100, "resume")]
+        assert drive(dispatcher, world, requests=requests).run.state is State.SUCCEEDED
