@@ -41,7 +41,7 @@ class Waits:
         instant = {a for event in pinned if (a := self._awaited(agenda, event)) is not None}
         instant.difference_update(self._history.stopping)
         followers = {event: a for a in instant for event in self._followers(agenda, a)}
-        self.ready, clear = set(), set[int]()
+        self.ready, clear, clear_as_written = set(), set[int](), set[int]()
         for event in candidates:
             awaited = self._awaited(agenda, event)
             if awaited is None:
@@ -49,7 +49,7 @@ class Waits:
             if awaited is None:
                 awaited = self._blocker(agenda, event, clear, instant)
             if awaited is None and self._is_mission:
-                awaited = self._written_blocker(agenda, event)
+                awaited = self._written_blocker(agenda, event, clear_as_written)
             if awaited is None:
                 self.ready.add(event)
             elif event not in self._awaited_by:
@@ -84,23 +84,28 @@ class Waits:
             clear.update(reached)
         return None
 
-    def _written_blocker(self, agenda: Agenda, event: int) -> int | None:
+    def _written_blocker(self, agenda: Agenda, event: int, clear: set[int]) -> int | None:
         """An activity or a stop that the plan writes before the event, and not after it too."""
-        for other in self._written_before(event, agenda.scenario):
-            activity = self._awaited(agenda, other)
-            if activity is not None and event not in self._written_before(
-                self._start(activity), agenda.scenario
-            ):
+        reached, exempt = [], False
+        for other in self._written_before(event, agenda.scenario, clear):
+            reached.append(other)
+            if (activity := self._awaited(agenda, other)) is None:
+                continue
+            if event not in self._written_before(self._start(activity), agenda.scenario, set()):
                 return activity
+            exempt = True
+        if not exempt:
+            clear.update(reached)
         return None
 
-    def _written_before(self, event: int, scenario: int) -> Iterator[int]:
+    def _written_before(self, event: int, scenario: int, skip: set[int]) -> Iterator[int]:
         """The event, and the future events that lead to it."""
         frontier, seen, times = [event], {event}, self._history.times
         for current in frontier:
             yield current
             for source, label in self._network.leading_to[current]:
-                if source not in seen and times[source] is None and not label & ~scenario:
+                is_new = source not in seen and source not in skip
+                if is_new and times[source] is None and not label & ~scenario:
                     seen.add(source)
                     frontier.append(source)
 
