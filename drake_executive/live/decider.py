@@ -11,7 +11,9 @@ from drake_executive.journal.takeover import Replaced
 from drake_executive.live.background import in_background
 from drake_executive.plan import Constraint
 
-_QUICK = 0.003  # Most searches end within this many seconds, and are acted on in the same breath.
+# Most searches end within this many seconds. The node waits that long, since whatever else it did
+# meanwhile, such as publishing a large status, would hold up the command.
+_QUICK = 0.01
 
 
 class Decider:
