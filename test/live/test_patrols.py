@@ -130,6 +130,7 @@ def test_the_files_stay_within_the_limit_and_each_can_be_replayed(path):
     assert "since a checkpoint" in page and "not started" not in page
 
 
+@pytest.mark.filterwarnings("ignore:choose")
 def test_a_report_from_a_checkpoint_knows_the_choices_made_before_it(path, often):
     ways = [[{"name": f"{way}{n}", "duration": [0, 3]} for way in "xy"] for n in range(8)]
     plan = {"sequence": [{"name": f"c{n}", "choose": pair} for n, pair in enumerate(ways)]}
