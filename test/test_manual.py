@@ -36,6 +36,9 @@ def test_blocks(page, tmp_path, monkeypatch):
             code = compile(text, page.name, "exec")
             if "drake_executive.nodes" not in text:
                 exec(code, names)
+        elif language in ("sh", "bash"):
+            for line in re.findall(r"^drake-executive (?!replay)(.*)", text, re.MULTILINE):
+                assert command(*shlex.split(line)).status == 0, line
         elif language == "console":
             for line, shown in SESSION.findall(text):
                 if line.startswith("show") and not shutil.which("dot"):

@@ -1,7 +1,6 @@
 """The installed launch files, under the real `ros2 launch`."""
 
 import re
-import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,24 +8,14 @@ import pytest
 from drake_executive.msg import DispatchStatus
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
+from ros2_command import interrupt_once, needs_ros2  # noqa: F401
 from ros_graph import PATIENCE, wait_until
 from std_srvs.srv import Trigger
 
 from drake_executive.nodes import qos
 from drake_executive.nodes.waiting import wait_for
 
-pytestmark = pytest.mark.skipif(
-    not (find_spec("launch_ros") and shutil.which("ros2")),
-    reason="needs launch_ros and the ros2 command, which the ROS wheels lack",
-)
-
-
-@pytest.fixture(autouse=True)
-def interrupt_once(ros):
-    """The graph interrupts each process twice, which can break `ros2 launch` as it shuts down."""
-    yield
-    for process in ros.processes:
-        process.stop()
+pytestmark = needs_ros2
 
 
 def launch(ros, *arguments):

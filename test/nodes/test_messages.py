@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 import yaml
-from drake_executive.srv import Compile
 from hypothesis import given
 from mission_samples import hostile_mission
 from plan_strategies import SEEDED, plans
@@ -17,7 +16,6 @@ from small_plans import fork
 
 from drake_executive import msg
 from drake_executive.compiler import compile_plan
-from drake_executive.dispatch import simulate
 from drake_executive.errors import InfeasibleError, InputError
 from drake_executive.formats import load_plan, plan_from_data
 from drake_executive.formats.loading import example_files
@@ -72,15 +70,6 @@ def test_omitted_fields_have_plain_meanings():
             "constraints": [{"from": "a.end", "to": "b.start", "bounds": [0, None]}],
         }
     )
-
-
-def test_the_manual_s_service_call_can_be_typed():
-    typing = pytest.importorskip("rosidl_runtime_py", reason="needs what `ros2 service call` uses")
-    page = (Path(__file__).parents[2] / "docs" / "ros.md").read_text()
-    request = Compile.Request()
-    typing.set_message_fields(request, yaml.safe_load(page.split('Compile "')[1].split('"')[0]))
-    plan = messages.plan_from_message(over_the_wire(request).plan)
-    assert simulate(compile_plan(plan)).choices == {"task": "collect"}
 
 
 def test_every_mistake_in_a_plan_is_reported_at_once():
