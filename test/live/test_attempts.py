@@ -21,10 +21,10 @@ def instants(count):
 
 def test_the_manuals_diagram_draws_exactly_the_real_transitions():
     page = (ROOT / "docs" / "field.md").read_text("utf-8")
-    drawn = set(re.findall(r"^ +(\w+) --> (\w+)", page.split("stateDiagram")[1], re.MULTILINE))
+    drawn = set(re.findall(r"^ +(\w+) -->(?:\|.*\|)? (\w+)", page, re.MULTILINE))
     real = {(a.name.lower(), b.name.lower()) for a in TRANSITIONS for b in TRANSITIONS[a].values()}
     groups = {"out": ("in_doubt", "sent", "acknowledged")}
-    spelled = {(one, b) for a, b in drawn for one in groups.get(a, [a])}
+    spelled = {(one, groups.get(b, [b])[0]) for a, b in drawn for one in groups.get(a, [a])}
     assert spelled == {(a, b) for a, b in real if a != b}
 
 
