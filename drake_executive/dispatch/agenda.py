@@ -122,6 +122,8 @@ class Agenda:
         """The events whose last moment is now, each with the label that makes it so."""
         now, heap = self._history.now, self._closings
         pinned: dict[int, int] = {}
+        if not heap or heap[0][0] > now:
+            return pinned
         places = [0]
         while places:
             place = places.pop()

@@ -49,11 +49,8 @@ def write_order(order: Order, message: msg.ActivityCommand) -> msg.ActivityComma
     message.time_scale, message.answer_only = order.time_scale, order.answer_only
     message.dispatcher, message.robot = order.dispatcher, order.robot
     message.expires, message.estimate = order.expires, optional_duration(order.estimate)
-    message.outcomes, message.watcher, message.unit = (
-        list(order.outcomes),
-        order.watcher,
-        order.unit,
-    )
+    message.outcomes, message.watcher = list(order.outcomes), order.watcher
+    message.unit = order.unit
     for field, time in (
         (message.min_duration, order.shortest),
         (message.max_duration, order.longest),

@@ -27,6 +27,7 @@ from drake_executive.live.outputs import Warned
 from drake_executive.live.run import LiveRun
 from drake_executive.msg import Conflict, DispatchStatus, Notice
 from drake_executive.nodes import qos
+from drake_executive.nodes.dispatcher.endpoints import quiet_publisher
 from drake_executive.nodes.dispatcher.status import diagnose
 from drake_executive.nodes.messages import assignments, duration_to_message
 from drake_executive.plan import Plan
@@ -51,10 +52,10 @@ class Reporter:
         self._node = node
         self._tolerance = tolerance
         self._wake = wake
-        self._statuses = node.create_publisher(DispatchStatus, "status", qos.STATUS)
-        self._conflicts = node.create_publisher(Conflict, "conflict", qos.CONFLICT)
-        self._notices = node.create_publisher(Notice, "notice", qos.NOTICE)
-        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
+        self._statuses = quiet_publisher(node, DispatchStatus, "status", qos.STATUS)
+        self._conflicts = quiet_publisher(node, Conflict, "conflict", qos.CONFLICT)
+        self._notices = quiet_publisher(node, Notice, "notice", qos.NOTICE)
+        self._diagnostics = quiet_publisher(node, DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
         self._explaining: Future[Cause] | None = None
         self._shown: tuple[object, object] = None, None
         self._allowed = self._beat = 0.0

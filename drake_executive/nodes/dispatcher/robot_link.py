@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 from rclpy.duration import Duration
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
@@ -14,6 +13,7 @@ from drake_executive.live.inputs import Input
 from drake_executive.live.outputs import Listeners, Order
 from drake_executive.live.presence import Presence
 from drake_executive.nodes import protocol, qos
+from drake_executive.nodes.dispatcher.endpoints import quiet_publisher, quiet_subscription
 from drake_executive.nodes.tools import count_recorders
 from drake_executive.plan import Activity
 
@@ -27,9 +27,9 @@ class RobotLink:
         self._node = node
         self._heard = heard
         self._commands = node.create_publisher(msg.ActivityCommand, "activity_command", qos.COMMAND)
-        self._queries = node.create_publisher(msg.ActivityCommand, "activity_query", qos.COMMAND)
-        self._checks = node.create_publisher(msg.PlanCheck, "plan_check", qos.PLAN_CHECK)
-        self._presence = node.create_publisher(msg.Presence, "dispatcher_presence", qos.PRESENCE)
+        self._queries = quiet_publisher(node, msg.ActivityCommand, "activity_query", qos.COMMAND)
+        self._checks = quiet_publisher(node, msg.PlanCheck, "plan_check", qos.PLAN_CHECK)
+        self._presence = quiet_publisher(node, msg.Presence, "dispatcher_presence", qos.PRESENCE)
         self._readers: dict[Subscription, _Reader] = {}
         robot, twin = (partial(protocol.presence_from_message, is_robot=r) for r in (True, False))
         self._robots = self._listen(msg.Presence, "robot_presence", qos.PRESENCE, robot)
@@ -68,12 +68,12 @@ class RobotLink:
     def recover_kept_reports(self, wanted: bool) -> None:
         """Only a latched subscription gets what was kept, and it matches no volatile publisher."""
         if wanted and self._kept is None:
-            self._kept = self._node.create_subscription(
+            self._kept = quiet_subscription(
+                self._node,
                 msg.ActivityCompletion,
                 "activity_completion",
                 self._on_kept,
                 qos.KEPT_REPORT,
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             )
         elif self._kept is not None and not wanted:
             self._node.destroy_subscription(self._kept)
@@ -101,9 +101,11 @@ class RobotLink:
         )
 
     def _listen(self, kind: type, topic: str, profile: object, read: _Reader) -> Subscription:
-        subscription = self._node.create_subscription(
-            kind, topic, lambda message: self._heard(read(message), *self.gather()), profile
-        )
+        def take(message: object) -> None:
+            self._heard(read(message), *self.gather())
+
+        subscribe = Node.create_subscription if profile is qos.REPORT else quiet_subscription
+        subscription = subscribe(self._node, kind, topic, take, profile)
         self._readers[subscription] = read
         return subscription
 
