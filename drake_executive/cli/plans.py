@@ -14,6 +14,7 @@ from drake_executive.formats import save_graph
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Plan
 from drake_executive.report.text import assignments, brief
+from drake_executive.temporal.assumptions import exposed_estimates
 from drake_executive.temporal.wording import join
 from drake_executive.times import format_time, from_nanoseconds
 from drake_executive.trials.attempts import Steps
@@ -47,7 +48,7 @@ def check_command(args: Namespace) -> Result:
     }
     if not result.feasible:
         return Result(NO, data, infeasible(result))
-    lines = [f"{title(plan)} is feasible: {result.message}"]
+    lines = [f"{title(plan)} is feasible" + f": {result.message}" * (not plan.mission)]
     steps = Steps(plan)
     if result.preferred and not plan.mission:
         lines.append(f"consistent scenarios: {_share(result.scenarios, plan)}")
@@ -57,6 +58,11 @@ def check_command(args: Namespace) -> Result:
         lines.append(result.slow)
     if result.safe:
         lines.append(f"safe: {result.guarantee}")
+        if result.graph and (exposed := exposed_estimates(result.graph.network)):
+            lines.append(
+                f"not covered: {join(exposed, 3)}. A hang or overrun there can miss the deadline; "
+                "`optional` or `reserve: true` covers a step"
+            )
         if (first_safe := _decisions(result.first_safe, steps)) != preferred:
             lines.append(f"first safe scenario: {first_safe}")
         if left_out := _left_out(result.first_safe or {}, steps):

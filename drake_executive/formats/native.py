@@ -13,7 +13,7 @@ from drake_executive.formats.step_reader import StepReader, read_activity, sound
 from drake_executive.plan import Constraint, Plan, any_of, lowering
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.problems import Location, Problems, listing, quote
-from drake_executive.plan.step_checks import check_references, never_taken
+from drake_executive.plan.step_checks import check_references, never_taken, short_timeouts
 from drake_executive.plan.steps import Step
 from drake_executive.plan.typos import suspected_typos
 from drake_executive.plan.validation import Tally
@@ -52,7 +52,29 @@ def read_plan(data: object) -> tuple[Plan, list[Problem]]:
     found = list(suspected_typos(reader.draft)) if events is None else []
     if reader.root and not (top.get("constraints") or top.get("activities")):
         found += dict.fromkeys(never_taken(reader.root))
-    return plan, found
+    if reader.root:
+        found += dict.fromkeys(short_timeouts(reader.root, unit))
+    return plan, [*found, *_bounds_of_a_round(top.get("body") or {})]
+
+
+def _bounds_of_a_round(body: Data) -> Iterator[Problem]:
+    """At the top of a plan, `bounds` looks like a deadline even where it is that of each round."""
+    copies = body.get("copies") or [body]
+    step = copies[0] or {}
+    if step.get("bounds", (0, None))[1] is None:
+        return
+    for key, each, repeats in (
+        ("retry", "try", step.get("retry", 0) != 0),
+        ("repeat", "round", step.get("repeat", 1) not in (0, 1)),
+        ("for_each", "round", len(copies) > 1),
+    ):
+        if repeats:
+            message = (
+                f"bounds beside {key} holds for each {each}, and is no deadline for the plan; "
+                f"for a deadline, move {key} to a step inside the plan"
+            )
+            yield Problem(message, ("bounds",))
+            return
 
 
 def _read_shapes(data: Mapping[str, Any], reading: Reading) -> Data:

@@ -1,4 +1,4 @@
-"""Mistakes that show in the shape of the tree: in `inputs`, `until` and `choose`."""
+"""Mistakes that show in the shape of the tree: in `inputs`, `until`, `timeout` and `choose`."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from drake_executive.plan.controls import split_input, written_name
 from drake_executive.plan.draft import Draft
 from drake_executive.plan.problems import Location, listing, quote
 from drake_executive.plan.steps import Leaf, Path, Step, walk
+from drake_executive.times import format_time
 
 
 def check_references(root: Step, draft: Draft) -> None:
@@ -45,6 +46,26 @@ def _may_precede(first: Path, second: Path) -> bool:
             exclusive = isinstance(step, steps.Choose) or (isinstance(step, steps.Outcomes) and one)
             return one < other and not exclusive
     return False
+
+
+def short_timeouts(root: Step, unit: str) -> Iterator[Problem]:
+    """The time-outs that end before their own activity is expected to."""
+    for step, _ in walk(root):
+        if step.timeout is None:
+            continue
+        # A `while` or an `unless` stands between the time-out and its activity.
+        leaves = (one for one, _ in walk(step) if isinstance(one, Leaf))
+        if leaf := next((one for one in leaves if one.location == step.location), None):
+            low, estimate = leaf.activity.low, leaf.activity.estimate or 0
+            if step.timeout < low:
+                fate = f"its lower bound of {format_time(low, unit)}, so it always times out"
+            elif step.timeout < estimate:
+                fate = f"its estimate of {format_time(estimate, unit)}, so expect it to time out"
+            else:
+                continue
+            name, limit = quote(written_name(leaf.name)), format_time(step.timeout, unit)
+            message = f"the timeout of {name}, {limit}, is shorter than {fate}"
+            yield Problem(message, (*step.location, "timeout"))
 
 
 def never_taken(root: Step) -> Iterator[Problem]:

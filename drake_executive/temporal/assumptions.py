@@ -7,7 +7,7 @@ from drake_executive.temporal.network import Network
 from drake_executive.temporal.wording import join
 from drake_executive.times import format_short, format_time
 
-_ESTIMATED = "ends within its estimate"
+_ESTIMATED, _INSTANT = "ends within its estimate", "takes no time"
 
 
 def assumptions(network: Network, waived: int = 0) -> dict[str, str]:
@@ -43,12 +43,20 @@ def assumptions(network: Network, waived: int = 0) -> dict[str, str]:
     return {name: " and ".join(promises) for name, promises in found.items()}
 
 
+def exposed_estimates(network: Network) -> list[str]:
+    """The estimated steps that nothing would cut short, in a plan that has a deadline."""
+    if not any((constraint.high or 0) > 0 for constraint in network.plan.constraints):
+        return []
+    trusted = assumptions(network).items()
+    return [name for name, promise in trusted if promise.startswith((_ESTIMATED, _INSTANT))]
+
+
 def _duration(activity: Activity, unit: str) -> str:
     if activity.estimate is not None:
         if activity.estimate == activity.high:
             return ""
         if not activity.estimate:
-            return "takes no time"
+            return _INSTANT
         return f"{_ESTIMATED} of {format_time(activity.estimate, unit)}"
     return "" if activity.uncertain or activity.low == activity.high else "ends when asked"
 
