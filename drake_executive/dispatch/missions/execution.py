@@ -13,6 +13,7 @@ from drake_executive.dispatch.missions.scenarios import MissionScenarios, title
 from drake_executive.dispatch.reports import Report, complaint
 from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.environments import bits, subsumes
+from drake_executive.plan.controls import written_name
 from drake_executive.times import format_short, format_time
 
 _SAVED = ("_unjoined", "_restrictions", "_failure")
@@ -328,6 +329,17 @@ class MissionExecution(Execution):
         super()._happen(event, time)
         self._unjoined += self._joins.after(event)
         self._controls.happened(event, time)
+
+    def _command(self, index: int) -> None:
+        activity, scenarios = self.plan.activities[index], self.scenarios
+        if not scenarios.safe and (activity.estimate or (activity.uncertain and activity.high)):
+            latest = scenarios.agenda.latest(self._network.index[activity.end])
+            if latest is not None and latest <= self.now:  # It would be cancelled at once.
+                del self.unstarted[index]
+                name = written_name(activity.name)
+                self.fail(self._label(index), f"no time is left for {name}", activity.name)
+                return
+        super()._command(index)
 
     def _commit(self, label: int, name: str) -> None:
         super()._commit(self._controls.note_command(label), name)

@@ -99,3 +99,11 @@ def test_a_step_that_is_given_up_says_why_its_next_alternative_was_not_tried():
     log = simulate(graph, script=script_from_data({"near": {"fails": True}}, "s")).log
     said = [entry.describe("s") for entry in log if entry.kind == "lost"]
     assert said[-1].startswith("gave up errand: near#2 failed, and far does not fit: far and dock")
+
+
+def test_no_try_is_commanded_at_a_moment_that_leaves_it_no_time():
+    steps = """
+    - fallback: [{name: grasp, estimate: 10, retry: 2}, {name: ask, estimate: 20}]
+    - {name: home, duration: [10, 30]}
+    """
+    assert run(steps, "grasp: {after: 999}", bounds=[0, 100]) == "0+grasp 90-grasp failed at 90"
