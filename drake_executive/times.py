@@ -50,6 +50,16 @@ def format_short(time: int, unit: str = "s") -> str:
     return format_time(time, "s" if time * 100 % UNITS[unit] and time < UNITS[unit] else unit)
 
 
+def rounded(time: int, unit: str) -> int:
+    """The time to a hundredth of a minute or a thousandth of another unit, unless it is tiny.
+
+    >>> format_time(rounded(1240 * 10**9, "min"), "min")
+    '20.67 min'
+    """
+    step = UNITS[unit] // (100 if unit == "min" else 1000)
+    return time if abs(time) < step else (time + step // 2) // step * step
+
+
 def _size(unit: str) -> int:
     if unit not in UNITS:
         raise InputError(f"unknown unit {unit!r}; use one of {', '.join(UNITS)}")

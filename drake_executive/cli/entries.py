@@ -6,10 +6,10 @@ from typing import Any
 
 from drake_executive.cli.output import ERROR, NO, YES, Result, table
 from drake_executive.dispatch import Run
-from drake_executive.dispatch.log import Command, Ended, Entry, Lost, Reported, State
+from drake_executive.dispatch.log import Command, Ended, Entry, Lost, Reported, State, log_time
 from drake_executive.plan import Activity
 from drake_executive.report.log_lines import abridged, highlights, outcome, sentence, summary
-from drake_executive.times import format_time, from_nanoseconds
+from drake_executive.times import from_nanoseconds
 from drake_executive.trials.attempts import Steps
 
 _STATUS = {State.SUCCEEDED: YES, State.FAILED: NO, State.ABORTED: NO, State.RUNNING: NO}
@@ -38,11 +38,11 @@ def present(run: Run, verbose: bool) -> Result:
     if not verbose:
         entries = abridged(entries, _MOST_LINES, "--verbose prints them")
     rows = [
-        (format_time(entry.time, unit) if number == 0 else "", line)
+        (log_time(entry.time, run.plan) if number == 0 else "", line)
         for entry in entries
         for number, line in enumerate(sentence(entry, run.plan).split("\n"))
     ]
-    last = f"{outcome(run)} at {format_time(run.time, unit)}{summary(run, steps)}"
+    last = f"{outcome(run)} at {log_time(run.time, run.plan)}{summary(run, steps)}"
     return Result(_STATUS.get(run.state, ERROR), data, [*table(rows), last])
 
 

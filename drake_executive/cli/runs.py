@@ -17,6 +17,7 @@ from drake_executive.dispatch.log import Cause, Ended, Lost, State, known
 from drake_executive.dispatch.simulation import MAX_ROUNDS
 from drake_executive.errors import InputError
 from drake_executive.formats.files import write_text
+from drake_executive.formats.script import Script
 from drake_executive.trials.worlds import RandomWorlds
 
 _RANDOM_FLAGS = ("seed", "failure_rate", "hang_rate", "outcome_rate", "spread")
@@ -42,11 +43,11 @@ def simulate_command(args: Namespace) -> Result:
         run = simulate(graph, durations, script=script, **options) if graph else _doomed(result)
         return _with_page(present(run, args.verbose), run, page)
     if graph is None:
-        return _many(result, repeat(_doomed(result), args.runs), durations, page, args)
+        return _many(result, repeat(_doomed(result), args.runs), durations, script, page, args)
     worlds = RandomWorlds(graph, args.seed or 0, odds, durations, script)
     runs = (worlds.run(**options) for _ in range(args.runs))
     timed = [name for name in script if all(one.after is not None for one in script[name])]
-    return _many(result, runs, [*durations, *timed], page, args)
+    return _many(result, runs, [*durations, *timed], script, page, args)
 
 
 def replay_command(args: Namespace) -> Result:
@@ -58,11 +59,16 @@ def replay_command(args: Namespace) -> Result:
 
 
 def _many(
-    result: Check, runs: Iterable[Run], fixed: Iterable[str], page: Path | None, args: Namespace
+    result: Check,
+    runs: Iterable[Run],
+    fixed: Iterable[str],
+    script: Script,
+    page: Path | None,
+    args: Namespace,
 ) -> Result:
     from drake_executive.cli import tallies
 
-    tally = tallies.sum_up(result.plan, runs, args.runs, set(fixed))
+    tally = tallies.sum_up(result.plan, runs, args.runs, set(fixed), script)
     answer = tallies.present(result.plan, tally, args.seed or 0, result.feasible)
     if not result.feasible:
         answer = answer._replace(lines=[*infeasible(result), *answer.lines])

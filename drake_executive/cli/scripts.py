@@ -10,7 +10,7 @@ from typing import Any
 
 from drake_executive.errors import InputError
 from drake_executive.formats import parse_time
-from drake_executive.formats.script import Behaviour, Script, load_script
+from drake_executive.formats.script import Behaviour, Script, action_hint, load_script
 from drake_executive.plan import Plan
 from drake_executive.plan.controls import written_name
 from drake_executive.plan.problems import Problems, listing, quote
@@ -131,7 +131,8 @@ def _names(plan: Plan) -> dict[str, None]:
 
 def _activity(name: str, plan: Plan) -> str:
     if name not in (names := _names(plan)):
-        raise InputError(f"unknown activity {quote(name)}{Problems().hint(name, names)}")
+        hint = action_hint(name, plan) or Problems().hint(name, names)
+        raise InputError(f"unknown activity {quote(name)}{hint}")
     return name
 
 

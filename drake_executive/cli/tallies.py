@@ -9,11 +9,12 @@ from tqdm import tqdm
 
 from drake_executive.cli.output import ERROR, NO, YES, Result, table, warn
 from drake_executive.dispatch import Run
-from drake_executive.dispatch.log import State
+from drake_executive.dispatch.log import State, log_time
+from drake_executive.formats.script import Script
 from drake_executive.plan import Plan
 from drake_executive.plan.controls import written_name
 from drake_executive.temporal.wording import join
-from drake_executive.times import format_time, from_nanoseconds
+from drake_executive.times import from_nanoseconds
 from drake_executive.trials.attempts import CUT_SHORT, DONE, GIVEN_UP, PASSED_OVER
 from drake_executive.trials.tally import Tally
 
@@ -24,17 +25,21 @@ _SUGGESTION = (
 )
 
 
-def sum_up(plan: Plan, runs: Iterable[Run], count: int, fixed: Container[str]) -> Tally:
+def sum_up(
+    plan: Plan, runs: Iterable[Run], count: int, fixed: Container[str], script: Script
+) -> Tally:
     """Make the runs, behind a progress bar if standard error is a terminal."""
     unbounded = (a.name for a in plan.activities if a.high is None and a.estimate is None)
     names = dict.fromkeys(written_name(name) for name in unbounded if name not in fixed)
     if endless := [name for name in names if name not in fixed]:
         warn(f"no upper bound, so drawn from what the command allows: {join(endless)}")
-    tally = Tally(plan)
+    tally = Tally(plan, script)
     silent = sys.stderr is None or not sys.stderr.isatty()
     with tqdm(runs, total=count, unit="run", leave=False, disable=silent) as bar:
         for run in bar:
             tally.add(run)
+    for name, source in tally.wanting.items():
+        warn(f"{name} fails whenever it is reached: it needs {source}, which no --script gives")
     return tally
 
 
@@ -71,7 +76,7 @@ def present(plan: Plan, tally: Tally, seed: int, feasible: bool) -> Result:
     if unfinished:
         lines.append(f"unfinished: {unfinished}, cut off by a limit or left waiting for ever")
     if finish:
-        times = (f"{name} {format_time(time, plan.unit)}" for name, time in finish.items())
+        times = (f"{name} {log_time(time, plan)}" for name, time in finish.items())
         lines.append(f"finish: {', '.join(times)}")
     lines += _optional_lines(tally, runs)
     if plan.mission or any(counts["failed"] for counts in tally.activities.values()):

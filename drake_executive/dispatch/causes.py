@@ -1,6 +1,6 @@
 """Says, in the user's own constraints, why scenarios died during a run."""
 
-from drake_executive.dispatch.log import Cause
+from drake_executive.dispatch.log import Cause, log_time
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge
 from drake_executive.temporal.paths import negative_cycle
@@ -59,7 +59,7 @@ def _sentence(history: History, first: int, last: int, length: int, named: str) 
     assert began is not None
     subject, verb = _name(history, first)
     other, other_verb = _name(history, last)
-    at = format_time(began, unit)
+    at = log_time(began, history.network.plan)
     if ended is not None:
         gap = format_time(ended - began - length, unit)
         return "report", f"{subject} {verb} at {at}, {gap} too early for {named}"
@@ -67,7 +67,7 @@ def _sentence(history: History, first: int, last: int, length: int, named: str) 
         gap = format_time(-length, unit)
         message = f"{subject} {verb} at {at}, but {other} had to have {other_verb} {gap} earlier"
         return "report", f"{message} for {named}"
-    by = format_time(began + length, unit)
+    by = log_time(began + length, history.network.plan)
     return "deadline", f"{other} had not {other_verb} by {by}, the last moment for {named}"
 
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property, partial
 
-from drake_executive.plan import Activity
-from drake_executive.times import format_time
+from drake_executive.plan import Activity, Plan
+from drake_executive.plan.dotted import telling_first
+from drake_executive.times import format_time, rounded
 
 _SHOWN = 8  # Options in one line.
+_LONGEST_RESULT = 60
 
 
 class State(Enum):
@@ -111,7 +113,7 @@ class Reported(Entry):
             return f"{self.activity.name} failed"
         text = f"{self.activity.name} finished" + f": {self.outcome}" * bool(self.outcome)
         if self.results:
-            shown = [(key, _short(value)) for key, value in self.results.items()]
+            shown = [(key, _short(value)) for key, value in telling_first(self.results)]
             text += f" ({_listing(tuple(shown))})"
         return text + "; its end waits until the next command can go out" * self.deferred
 
@@ -241,8 +243,17 @@ class Status:
     failure: str | None = None  # Why the run has failed, once its `on_failure` has taken over.
 
 
+def log_time(time: int, plan: Plan) -> str:
+    """A moment of a run, for a person. A mission's is rounded: its stops leave long fractions."""
+    return format_time(rounded(time, plan.unit) if plan.mission else time, plan.unit)
+
+
 def _short(text: str) -> str:
-    return text if len(text) <= 40 else f"{text[:37]}..."
+    """Cut between words, where there are several."""
+    if len(text) <= _LONGEST_RESULT:
+        return text
+    start = text[: _LONGEST_RESULT - 2]
+    return f"{start.rpartition(' ')[0] or start[:-1]}..."
 
 
 def _listing(options: tuple[tuple[str, str], ...]) -> str:

@@ -8,6 +8,7 @@ from drake_executive.dispatch.reports import Report
 from drake_executive.plan import Activity
 from drake_executive.plan.controls import split_input, written_name
 from drake_executive.plan.dotted import part
+from drake_executive.plan.problems import quote
 from drake_executive.temporal.network import Network
 
 _SAVED = ("_numbers", "_latest", "outcomes")
@@ -80,11 +81,11 @@ class Results:
             name, result = split_input(source, self._written) or (source, "")
             if name not in self._latest:
                 raise MissingInputError(
-                    f"its input {key} needs {source}, but {name} has not succeeded"
+                    f"its input {quote(key)} needs {source}, but {name} has not succeeded"
                 )
             if not (found := part(self._latest[name], result, key)):
                 raise MissingInputError(
-                    f"its input {key} needs {source}, which {name} did not give"
+                    f"its input {quote(key)} needs {source}, which {name} did not give"
                 )
             filled.update(found)
         return filled

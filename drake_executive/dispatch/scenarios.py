@@ -226,6 +226,9 @@ class Scenarios:
     ) -> tuple[Finder, Sequence[Edge]]:
         return make_finder(graph, self._history.network, budget)
 
+    def _promise(self) -> str:
+        return guarantee(self._history.network, self.waived)
+
     def _changes(self, old: int) -> int:
         """The target's options that are news."""
         return self.agenda.scenario & ~old
@@ -237,7 +240,7 @@ class Scenarios:
         if changed := self._changes(old):
             self._log.append(Retargeted(now, self._choices.pairs(changed)))
         if target.safe is not None and target.safe != self.safe:
-            message = guarantee(self._history.network, self.waived) if target.safe else target.blame
+            message = self._promise() if target.safe else target.blame
             self._log.append(Safety(now, target.safe, message))
         self.safe = target.safe
 

@@ -14,7 +14,7 @@ from drake_executive.formats.shapes import Either, Key, ListOf, MapOf, Reading, 
 from drake_executive.plan import Plan
 from drake_executive.plan.controls import written_name
 from drake_executive.plan.dotted import flatten
-from drake_executive.plan.problems import Problems, quote
+from drake_executive.plan.problems import Problems, listing, quote
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,8 @@ def script_from_data(data: Any, unit: str = "s", plan: Plan | None = None) -> Sc
     if plan is not None:
         known = dict.fromkeys(n for a in plan.activities for n in (written_name(a.name), a.name))
         for name in read.keys() - known:
-            problems.add(
-                (name,), f"the plan has no activity {quote(name)}{problems.hint(name, known)}"
-            )
+            hint = action_hint(name, plan) or problems.hint(name, known)
+            problems.add((name,), f"the plan has no activity {quote(name)}{hint}")
     problems.raise_any()
     return {
         name: [
@@ -76,6 +75,12 @@ def script_from_data(data: Any, unit: str = "s", plan: Plan | None = None) -> Sc
         ]
         for name, entries in read.items()
     }
+
+
+def action_hint(name: str, plan: Plan) -> str:
+    """The end of a message about an unknown activity, if `name` is the action of some."""
+    steps = dict.fromkeys(quote(written_name(a.name)) for a in plan.activities if a.action == name)
+    return f"; that is an action, so name its step: {listing([*steps][:8])}" if steps else ""
 
 
 def script_to_data(script: Script) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 from drake_executive.errors import InputError
 
 _DEEPEST = 32
+_BULK = {"orientation": 1, "header": 2, "stamp": 3, "covariance": 4}  # The higher, the later.
 
 
 def flatten(nested: Mapping[Any, Any]) -> dict[str, str]:
@@ -34,6 +35,15 @@ def part(flat: Mapping[str, str], key: str, new_key: str) -> dict[str, str]:
         for name, text in flat.items()
         if name == key or name.startswith(f"{key}.")
     }
+
+
+def telling_first(flat: Mapping[str, str]) -> list[tuple[str, str]]:
+    """The items, with the bulky parts of ROS messages last, for a line that may be cut short.
+
+    >>> telling_first({"at.header.stamp.sec": "7", "at.x": "1"})
+    [('at.x', '1'), ('at.header.stamp.sec', '7')]
+    """
+    return sorted(flat.items(), key=lambda item: max(_BULK.get(p, 0) for p in item[0].split(".")))
 
 
 def _leaves(key: str, value: object, depth: int) -> Iterator[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """What a person reads of a run's log, on a terminal or on its page."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -17,12 +17,13 @@ from drake_executive.dispatch.log import (
 )
 from drake_executive.plan import Plan
 from drake_executive.plan.controls import written_name
-from drake_executive.report.text import assignments, shorten
+from drake_executive.report.text import assignments, shorten_prose, some_values
 from drake_executive.temporal.wording import join
+from drake_executive.times import rounded
 from drake_executive.trials.attempts import DONE, Steps, attempts
 
 _UNFINISHED = "unfinished"
-_LONGEST_DETAIL = 80
+_LONGEST_PARAMETERS, _LONGEST_MESSAGE = 120, 200
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,16 @@ def outcome(run: Run) -> str:
 
 def sentence(entry: Entry, plan: Plan) -> str:
     """A mission's copies share a name, so its commands also give their parameters."""
+    if isinstance(entry, Command) and plan.mission:
+        longest = entry.longest and rounded(entry.longest, plan.unit)
+        entry = replace(entry, shortest=rounded(entry.shortest, plan.unit), longest=longest)
     text = entry.describe(plan.unit)
     if isinstance(entry, Ended) and entry.state is State.RUNNING:
         return text.replace(State.RUNNING.value, _UNFINISHED, 1)
     if isinstance(entry, Command) and plan.mission and entry.activity.parameters:
-        parameters = assignments(entry.activity.parameters.items())
-        return f"{text} with {shorten(parameters, _LONGEST_DETAIL)}"
+        return f"{text} with {some_values(entry.activity.parameters, _LONGEST_PARAMETERS)}"
     if isinstance(entry, Reported) and entry.failed and entry.message and plan.mission:
-        return f"{text}: {shorten(entry.message, _LONGEST_DETAIL)}"
+        return f"{text}: {shorten_prose(entry.message, _LONGEST_MESSAGE)}"
     return text
 
 
@@ -91,8 +94,8 @@ def summary(run: Run, steps: Steps) -> str:
         return ""
     taken = [option for option in steps.settled(run).items() if steps.is_decision(option[0])]
     text = f" with {assignments(taken)}" if taken else ""
-    optional = set(steps.optional)
-    made = [attempt for attempt in attempts(run, steps) if attempt.option in optional]
+    dispensable = {*steps.optional, *steps.interruptible}
+    made = [attempt for attempt in attempts(run, steps) if attempt.option in dispensable]
     goes = Counter(steps.name(attempt.option) for attempt in made)
     missed = Counter(steps.name(attempt.option) for attempt in made if attempt.state != DONE)
     names = [name + f" ({n:,} of {goes[name]:,})" * (goes[name] > 1) for name, n in missed.items()]

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from drake_executive.dispatch.log import log_time
 from drake_executive.plan.controls import written_name
 from drake_executive.report.markup import add
 from drake_executive.report.story import Performance, Story
-from drake_executive.report.text import assignments, shorten, width
+from drake_executive.report.text import assignments, shorten, some_values, width
 from drake_executive.report.timeline import LETTER, ROW, Timeline, cross, span
-from drake_executive.times import format_time
 from drake_executive.trials.attempts import CUT_SHORT, DONE, GIVEN_UP, PASSED_OVER, Attempt
 
 _NARROW = 4  # Narrower bars run together.
@@ -130,7 +130,7 @@ class MissionTimeline(Timeline):
         return _Mark(attempt.start, attempt.end, kinds[attempt.state], tip, words)
 
     def _period(self, start: int, end: int) -> str:
-        first, last = format_time(start, self.unit), format_time(end, self.unit)
+        first, last = log_time(start, self.plan), log_time(end, self.plan)
         return f"at {first}" if start == end else f"from {first} to {last}"
 
     def _count(self, performances: list[Performance]) -> str:
@@ -140,7 +140,7 @@ class MissionTimeline(Timeline):
         (one,), (state,) = performances, states
         text = f"{state} after {self.rounded(one.end - one.command.time)} {self.unit}"
         if one.report and one.report.results:
-            text += f" ({shorten(assignments(one.report.results.items()), 60)})"
+            text += f" ({some_values(one.report.results, 60)})"
         return text
 
     def _verdict(self, attempts: list[Attempt]) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, tostring
 
 from drake_executive.dispatch import Run
-from drake_executive.dispatch.log import Ended, Entry, Lost, RoundBegan, State
+from drake_executive.dispatch.log import Ended, Entry, Lost, RoundBegan, State, log_time
 from drake_executive.journal.checkpoints import JournalBegan
 from drake_executive.plan.controls import written_name
 from drake_executive.report.log_lines import abridged, highlights, outcome, sentence
@@ -56,7 +56,7 @@ def run_page(run: Run) -> str:
     main = add(add(html, "body"), "main")
     header = add(main, "header")
     add(header, "h1", text=name)
-    ending = f"{outcome(run)} at {format_time(run.time, run.plan.unit)}"
+    ending = f"{outcome(run)} at {log_time(run.time, run.plan)}"
     add(header, "span", f"badge {outcome(run)}", ending)
     began = _began(run)
     part = f" · since a checkpoint at {format_time(began, run.plan.unit)}" if began else ""
@@ -136,7 +136,7 @@ def _add_tables(main: Element, story: Story) -> None:
     log = [
         (
             _severity(entry, run),
-            (format_time(entry.time, unit), " ".join(sentence(entry, run.plan).split("\n"))),
+            (log_time(entry.time, run.plan), " ".join(sentence(entry, run.plan).split("\n"))),
         )
         for entry in entries
     ]

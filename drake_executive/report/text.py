@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from itertools import accumulate
 
+from drake_executive.plan.dotted import telling_first
 from drake_executive.times import format_time
 
 # Control codes, the marks that reorder text, and what UTF-8 or XML cannot hold.
@@ -38,6 +40,34 @@ def shorten(text: str, columns: int) -> str:
     while width(short := f"{text[: keep - keep // 3]}…{text[len(text) - keep // 3 :]}") > columns:
         keep -= 1
     return short
+
+
+def shorten_prose(text: str, columns: int) -> str:
+    """As `shorten`, but only whole words go, so that a constant can still be looked up.
+
+    >>> shorten_prose("the goal was aborted with PATIENCE_EXCEEDED", 30)
+    'the goal … PATIENCE_EXCEEDED'
+    """
+    text = printable(text)
+    if width(text) <= columns:
+        return text
+    words = text.split(" ")
+    tail = _fitting(words[::-1], max(columns // 3, width(words[-1])), 1)[::-1]
+    head = _fitting(words, columns - width(" ".join(tail)) - 3, 1)
+    return " ".join([*head, "…", *tail]) if head else shorten(text, columns)
+
+
+def some_values(flat: Mapping[str, str], columns: int) -> str:
+    """As many whole parameters or results as fit, and how many are left out."""
+    pairs = [f"{key}={value}" for key, value in telling_first(flat)]
+    pairs = [shorten_prose(pair, columns) for pair in pairs[:columns]]
+    shown = _fitting(pairs, columns, 2)
+    return ", ".join(shown) + f" and {len(flat) - len(shown):,} more" * (len(shown) < len(flat))
+
+
+def _fitting(parts: list[str], columns: int, gap: int) -> list[str]:
+    ends = accumulate(width(part) + gap for part in parts)
+    return [part for part, end in zip(parts, ends, strict=True) if end - gap <= columns]
 
 
 def assignments(options: Iterable[tuple[str, str]]) -> str:

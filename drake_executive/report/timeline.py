@@ -8,7 +8,7 @@ from collections.abc import Callable
 from itertools import count
 from xml.etree.ElementTree import Element
 
-from drake_executive.dispatch.log import Lost
+from drake_executive.dispatch.log import Lost, log_time
 from drake_executive.report.log_lines import outcome
 from drake_executive.report.markup import add
 from drake_executive.report.story import Deadline, Performance, Spell, Story
@@ -124,7 +124,7 @@ class Timeline:
                 text_anchor="middle",
             )
         word, x = outcome(self.story.run), self.x(self.now)
-        text = f"{word} at {format_time(self.now, self.unit)}"
+        text = f"{word} at {log_time(self.now, self.plan)}"
         add(
             svg,
             "text",

@@ -81,3 +81,13 @@ def guarantee(network: Network, waived: int = 0) -> str:
         names = join(list(trusted))
         return f"{promise}, and the other activities end just when the plan needs ({names})"
     return f"{promise}. It assumes that {join([f'{n} {what}' for n, what in trusted.items()])}"
+
+
+def brief_guarantee(network: Network, waived: int = 0) -> str:
+    """A mission's guarantee in a few words, for its log."""
+    promise = "if every step goes as planned"
+    if network.structure.covering & ~network.choices.span(waived):
+        others = " that are not required" if waived else ""
+        promise = f"whatever optional and reserved steps{others} do, if the rest goes as planned"
+    trusted = list(assumptions(network, waived))
+    return promise + f"; it counts on {join(trusted, 3)}" * bool(trusted)

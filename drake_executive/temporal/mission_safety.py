@@ -59,7 +59,9 @@ class MissionSafetySearch(SafetySearch):
 
     def blame(self, history: History, scenario: int) -> str:
         allowed = AllowedScenarios(self._network.choices).with_options(scenario)
-        reason = shortfall(Outlook(history, allowed), scenario).message
+        reason, _, unfinished = shortfall(Outlook(history, allowed), scenario)
+        if unfinished:
+            reason = f"{unfinished}, with no time to spare: {reason}"
         if crosses_blocks(self._network):
             return (
                 f"{reason}. This may be for want of a proof: where a constraint or a when reaches "

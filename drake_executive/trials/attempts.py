@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import islice
 
 from drake_executive.dispatch import Run
 from drake_executive.dispatch.log import Command, Lost, Reported, RoundBegan, State, Stopped
@@ -32,6 +33,7 @@ class Attempt:
     running: set[str] = field(default_factory=set)
     own_commands: int = 0  # Not counting those of the blocks inside it.
     failed: bool = False
+    unused: bool = False  # Of a round: nothing has been commanded in it.
 
 
 class Steps:
@@ -48,6 +50,8 @@ class Steps:
             (choice, "do") for choice in self.fallbacks if plan.choices[choice] == ("do", "skip")
         ]
         self.optional.sort(key=lambda option: self._rank[option[0]])
+        # The work that the `then` of an `unless` can replace.
+        self.interruptible = {(w.then, plan.choices[w.then][0]) for w in plan.watchers if w.then}
         contexts = zip(plan.choices, network.structure.contexts, strict=True)
         self.around = {choice: network.choices.names(mask) for choice, mask in contexts}
         self.sizes = Counter(map(self.innermost, plan.activities))
@@ -106,11 +110,13 @@ def attempts(run: Run, steps: Steps) -> list[Attempt]:
             tracker.cut_short(list(tracker.open), entry.time)
         elif isinstance(entry, Lost) and entry.step:
             tracker.give_up(entry)
+    seen = {attempt.option for attempt in tracker.found}
+    tracker.pass_over_empty_rounds()
     if run.state is not State.SUCCEEDED:
         tracker.cut_short(list(tracker.open), run.time)
         return tracker.found
     # The log is silent on an option that was lost while the target had no use for its choice.
-    settled, seen = steps.settled(run), {attempt.option for attempt in tracker.found}
+    settled = steps.settled(run)
     unsaid = (o for o in steps.optional if settled.get(o[0]) == "skip" and o not in seen)
     return [*tracker.found, *(Attempt(o, run.time, run.time, PASSED_OVER) for o in unsaid)]
 
@@ -121,13 +127,16 @@ class _Tracker:
         self.found: list[Attempt] = []
         self.open: dict[Option, Attempt] = {}
         self._serving: dict[str, list[Attempt]] = {}  # By command that runs.
+        self._optional = set(steps.optional)
+        # What was passed over as a later round began, with that round. It may have been the last.
+        self._left_out: list[tuple[Attempt, Attempt]] = []
 
     def command(self, command: Command) -> None:
         activity, steps = command.activity, self._steps
         options = [option for option in activity.when.items() if steps.holds(option[0])]
         serving = [self.open.get(o) or self._begin(o, command.time) for o in options]
         for attempt in serving:
-            attempt.end, attempt.failed = command.time, False
+            attempt.end, attempt.failed, attempt.unused = command.time, False, False
             attempt.own_commands += attempt.option == steps.innermost(activity)
             if activity.awaited:
                 attempt.running.add(activity.name)
@@ -147,16 +156,23 @@ class _Tracker:
                 option = choice, self._steps.plan.choices[choice][0]
                 for inner in self._inside(option):
                     del self.open[inner]
-                self._begin(option, entry.time).number = entry.number
+                if entry.number > 1 and option in self.open:
+                    self.open[option].unused = False  # The loop went on.
+                attempt = self._begin(option, entry.time)
+                attempt.number, attempt.unused = entry.number, True
 
     def give_up(self, loss: Lost) -> None:
         steps = self._steps
-        # Work that an interrupt replaces has a choice that the log does not show.
-        hidden = (o for o in self.open if not steps.plan.shows(o[0]) and steps.is_first(o))
-        for option in loss.options or [o for o in hidden if steps.title(o) == loss.step]:
+        options = list(loss.options)
+        if not options:  # Work that an interrupt replaces has a choice that the log does not show.
+            options = self._latest(steps.interruptible, loss.step)
+            for option in self._latest(self._optional, loss.step):
+                step = self.open[option]  # It stays open for the steps that run instead.
+                step.state, step.loss, step.end = GIVEN_UP, loss, loss.time
+        for option in options:
             attempt = self.open.pop(option, None)
             if attempt is None or option[0] in steps.loops:  # A loop only loses its next round.
-                self.found.append(Attempt(option, loss.time, loss.time, PASSED_OVER, loss))
+                self._pass_over(option, loss)
             else:
                 attempt.state, attempt.loss, attempt.end = GIVEN_UP, loss, loss.time
             for inner in self._inside(option):
@@ -165,6 +181,15 @@ class _Tracker:
                     failed = self.open.pop(inner)
                     failed.state, failed.loss = GIVEN_UP, loss
             self.cut_short(self._inside(option), loss.time)
+
+    def pass_over_empty_rounds(self) -> None:
+        """A last round in which nothing fitted is only how its loop ends. No step was missed."""
+        dropped = set()
+        for one, attempt in self._left_out:
+            if one.unused and attempt.loss and attempt.loss.cause.kind != "fault":
+                one.state, one.loss = PASSED_OVER, attempt.loss
+                dropped.add(id(attempt))
+        self.found = [attempt for attempt in self.found if id(attempt) not in dropped]
 
     def cut_short(self, options: list[Option], time: int) -> None:
         """Close these attempts. Those that had nothing left to do stay done."""
@@ -176,9 +201,27 @@ class _Tracker:
 
     def _begin(self, option: Option, time: int) -> Attempt:
         self.open[option] = attempt = Attempt(option, time, time)
-        if option[0] != self._steps.plan.on_failure or not self._steps.is_first(option):
+        steps = self._steps
+        if option in steps.interruptible and (
+            own := self._latest(self._optional, steps.title(option))
+        ):
+            # An optional step stands for its own work, which a retry may begin again.
+            self.open[own[0]].state, self.open[own[0]].loss = DONE, None
+        elif option[0] != steps.plan.on_failure or not steps.is_first(option):
             self.found.append(attempt)
         return attempt
+
+    def _pass_over(self, option: Option, loss: Lost) -> None:
+        self.found.append(attempt := Attempt(option, loss.time, loss.time, PASSED_OVER, loss))
+        for outer in self._steps.around[option[0]].items():
+            one = self.open.get(outer)
+            if one and one.unused and one.number > 1 and one.start == loss.time:
+                self._left_out.append((one, attempt))
+
+    def _latest(self, options: set[Option], title: str) -> list[Option]:
+        """The last of these to begin under that title, if any. Earlier copies are over."""
+        begun = (option for option in reversed(self.open) if option in options)
+        return list(islice((option for option in begun if self._steps.title(option) == title), 1))
 
     def _inside(self, option: Option) -> list[Option]:
         return [o for o in self.open if self._steps.around[o[0]].get(option[0]) == option[1]]

@@ -4,8 +4,10 @@ from collections import Counter, defaultdict
 
 from drake_executive.dispatch import Run
 from drake_executive.dispatch.log import Cancel, Command, Lost, Reported, RoundBegan, State
+from drake_executive.formats.script import Script
 from drake_executive.plan import Plan
-from drake_executive.plan.controls import written_name
+from drake_executive.plan.controls import split_input, written_name
+from drake_executive.plan.dotted import part
 from drake_executive.trials.attempts import DONE, Steps, attempts
 
 
@@ -17,14 +19,29 @@ def taken_options(run: Run) -> set[tuple[str, str]]:
     return {option for command in commands for option in command.activity.when.items()}
 
 
+def _unscripted(plan: Plan, script: Script) -> dict[str, str]:
+    """By activity: a result that it needs, and that no entry of the script gives."""
+    names, found = {written_name(activity.name) for activity in plan.activities}, {}
+    for activity in plan.activities:
+        for source in activity.inputs.values():
+            giver, result = split_input(source, names) or (source, "")
+            entries = (
+                one for name in script if written_name(name) == giver for one in script[name]
+            )
+            if not any(part(entry.results, result, result) for entry in entries):
+                found[activity.name] = source
+    return found
+
+
 class Tally:
     """`example` is the first run to go wrong, or else the first that gave up the most.
 
     `optional` and `activities` count how each one went, with its copies. `done` counts the runs
     that succeeded by how many optional steps they did, and `complete` those that gave up none.
+    `wanting` has the activities that failed for want of a result that the script never gives.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, script: Script) -> None:
         self.steps = Steps(plan)
         self.states: Counter[State] = Counter()
         self.options: Counter[tuple[str, str]] = Counter()
@@ -42,6 +59,8 @@ class Tally:
         self.rounds: Counter[str] = Counter()
         self.done: Counter[int] = Counter()
         self.complete = 0
+        self.wanting: dict[str, str] = {}
+        self._unscripted = _unscripted(plan, script)
         self._worst = -1.0
 
     def add(self, run: Run) -> None:
@@ -71,10 +90,14 @@ class Tally:
         return done, len(made) - done
 
     def _count_entries(self, run: Run) -> None:
+        # Any later loss is that of `on_failure`, when the run had failed already.
+        if fatal := next((e for e in run.log if isinstance(e, Lost) and e.fatal), None):
+            self.culprits.update(list(dict.fromkeys(map(written_name, fatal.cause.constraints))))
         for entry in run.log:
-            if isinstance(entry, Lost) and entry.fatal:
-                names = entry.cause.constraints
-                self.culprits.update(list(dict.fromkeys(map(written_name, names))))
+            if isinstance(entry, Lost) and self._unscripted and entry.cause.kind == "fault":
+                for name in entry.cause.constraints:
+                    if source := self._unscripted.pop(name, None):
+                        self.wanting[written_name(name)] = source
             elif isinstance(entry, RoundBegan):
                 self.rounds[written_name(entry.loop)] += 1
             elif isinstance(entry, Command | Cancel | Reported):

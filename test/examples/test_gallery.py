@@ -4,6 +4,7 @@ from functools import cache
 
 import pytest
 
+from drake_executive.checking import check
 from drake_executive.compiler import compile_plan
 from drake_executive.dispatch import Dispatcher, Report, simulate
 from drake_executive.dispatch.log import Cancel, Command, State
@@ -246,7 +247,7 @@ class TestFreeFlyer:
     def test_the_log_is_plain_about_copies(self):
         lines = [entry.describe("s") for entry in Story("free_flyer", **shipped("free_flyer")).log]
         assert "gave up run: interrupted by pause_order" in lines
-        assert any("fly ends within its estimate, " in line for line in lines)
+        assert "fly ends within its estimate, " in check(load("example:free_flyer")).guarantee
 
     def test_it_holds_for_as_long_and_as_often_as_the_operator_likes(self):
         reruns = [{"after": 5}] * 6 + [{}]

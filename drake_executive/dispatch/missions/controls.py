@@ -219,6 +219,7 @@ class Controls:
         began = self._history.times[one.start]
         assert began is not None
         if not self._was_idle(one.option, one.start, loop.every):
+            run.forget_faults(one.option)
             run.forget(one.option, self._choices.span(one.option))
             if loop.every:
                 self._history.not_before[one.start] = began + loop.every

@@ -143,6 +143,14 @@ class MissionExecution(Execution):
                 return self._with_way_on(label, option, cause)
         return None
 
+    def forget_faults(self, option: int) -> None:
+        """What failed in a round that is over explains nothing in the next."""
+        self._faults[:] = [
+            (label, cause)
+            for label, cause in self._faults
+            if not label & option or cause.kind != "fault"
+        ]
+
     def restrict(self, conflicts: Sequence[int], time: int, cause: Cause) -> None:
         self._restrictions += conflicts
         self._faults += ((conflict, cause) for conflict in conflicts)

@@ -15,6 +15,7 @@ from drake_executive.graph import DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.labels.environments import bits
 from drake_executive.plan.controls import written_name
+from drake_executive.temporal.assumptions import brief_guarantee
 from drake_executive.temporal.history import History
 from drake_executive.temporal.network import Edge, Network
 from drake_executive.temporal.outlook import Outlook
@@ -80,6 +81,9 @@ class MissionScenarios(Scenarios):
         network = self._history.network
         return safe_finder(network, budget, partial(MissionFinder, budget=budget)), network.edges
 
+    def _promise(self) -> str:
+        return brief_guarantee(self._history.network, self.waived)
+
     def _changes(self, old: int) -> int:
         structure, scenario = self._history.network.structure, self.agenda.scenario
         unobserved = self._history.assumed & structure.observed_options
@@ -129,4 +133,5 @@ def _why_unfit(history: History, scenario: int, options: int, instead: int | Non
     if (cause := why_dead(history, scenario)) is not NEVER_POSSIBLE and cause.kind == "report":
         return cause
     only = AllowedScenarios(choices).with_options(scenario)
-    return Cause("deadline", *shortfall(Outlook(history, only), scenario))
+    found = shortfall(Outlook(history, only), scenario)
+    return Cause("deadline", found.message, found.constraints)
