@@ -7,7 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).resolve().parents[1] / "drake_executive"
 LAYERS = [
-    *("errors", "times", "budget", "labels", "plan", "temporal", "graph", "formats"),
+    *("errors", "times", "budget", "garbage", "labels", "plan", "temporal", "graph", "formats"),
     *("compiler", "explain", "checking", "dispatch", "trials", "journal", "live"),
     *("report", "cli", "api", "msg", "srv", "action", "nodes"),
 ]

@@ -3,6 +3,7 @@
 from drake_executive.budget import Budget
 from drake_executive.compiler import default
 from drake_executive.errors import InfeasibleError, InputError, LimitError, expect
+from drake_executive.garbage import collected_afterwards
 from drake_executive.graph import GRAPH_METHODS, DispatchableGraph
 from drake_executive.labels.allowed import AllowedScenarios
 from drake_executive.plan import Plan
@@ -27,9 +28,12 @@ def compile_plan(
     expect(plan, Plan, "load_plan")
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
-    budget = budget or Budget()
-    network = Network(plan)
-    if method == "search" or plan.mission:
+    with collected_afterwards():
+        return _compile(Network(plan), method, budget or Budget())
+
+
+def _compile(network: Network, method: str, budget: Budget) -> DispatchableGraph:
+    if method == "search" or network.plan.mission:
         return _on_demand(network, budget)
     if method == "paper":
         from drake_executive.compiler import paper

@@ -21,6 +21,7 @@ from drake_executive.dispatch.pacing import Pacer
 from drake_executive.dispatch.questions import Consequences, consequences
 from drake_executive.dispatch.reports import Report, complaint
 from drake_executive.errors import InputError, RefusedError, UndecidedError, expect
+from drake_executive.garbage import collected_afterwards
 from drake_executive.graph import DispatchableGraph
 from drake_executive.plan import Constraint
 from drake_executive.temporal.search import Search
@@ -55,7 +56,8 @@ class Dispatcher:
             raise InputError(f"the plan has no activity {name!r}")
         earlier = {known_names[name]: time for name, time in (head_starts or {}).items()}
         kind = MissionExecution if graph.plan.mission else Execution
-        self._run = kind(graph, self._budget, latency, earlier)
+        with collected_afterwards():
+            self._run = kind(graph, self._budget, latency, earlier)
         self._pacer = Pacer(self._run, Lateness(self._run, tolerance))
         self._now = 0
         self._last_search: Search | None = None
