@@ -23,8 +23,8 @@ def test_the_tutorials_robot_runs_its_plan(ros, tmp_path, monkeypatch):
     ros.start("dispatcher", autostart=True, journal=str(tmp_path / "errand.journal"))
     status.wait(lambda message: message.state_name == "succeeded")
     assert robot.stop() == 0 and "Traceback" not in robot.output
-    printed = [line for line in robot.output.splitlines() if line.startswith(("driving", "taking"))]
-    assert printed == ["driving to shelf", "taking a scan", "driving to dock"]
+    printed = [line for line in robot.output.splitlines() if line.startswith(("driving", "scan"))]
+    assert printed == ["driving to shelf", "scanning", "scanning", "driving to dock"]
     monkeypatch.chdir(tmp_path)
     [line] = re.findall(r"^drake-executive (replay.*)", PAGE.read_text(), re.MULTILINE)
     assert command(*line.split()).status == 0 and (tmp_path / "errand.html").exists()
