@@ -53,7 +53,7 @@ def test_package_xml_declares_every_import():
     running = declared("depend", "exec_depend") | {"z3"}  # Optional: rosdep has no key for it.
     assert imported([*ROOT.glob("drake_executive/**/*.py"), *ROOT.glob("launch/*.py")]) <= running
     testing = [*ROOT.glob("test/**/*.py"), *ROOT.glob("benchmarks/*.py")]
-    optional = {"py_trees"}  # Only the comparison needs it, and its test is skipped without it.
+    optional = {"py_trees", "nav2_msgs"}  # The tests that need these are skipped without them.
     assert imported(testing) <= running | declared("test_depend") | optional
 
 
