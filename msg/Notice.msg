@@ -9,3 +9,7 @@ builtin_interfaces/Duration time  # Plan time since the run began.
 string kind
 
 string message
+
+# With the ended of a success: the options that it took, and the optional steps that it went without,
+# as in "with route=scenic, having given up survey". Empty for a run that was resumed after a restart.
+string summary

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from drake_executive.dispatch.log import Entry
 from drake_executive.live.presence import Presence
-from drake_executive.plan import Activity
+from drake_executive.plan import Activity, Plan
 
 
 class Order(NamedTuple):
@@ -62,7 +62,7 @@ class Link(Protocol):
 
     def announce(self, presence: Presence) -> None: ...
 
-    def check(self, run_id: str, robot: str, activities: Sequence[Activity]) -> None: ...
+    def check(self, run_id: str, robot: str, activities: Sequence[Activity], plan: Plan) -> None: ...
 
 
 @dataclass(frozen=True)

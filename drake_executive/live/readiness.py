@@ -165,7 +165,8 @@ class Readiness:
         if now >= self._ask_at:
             self._ask_at = now + _ASK_AGAIN_SECONDS
             for robot in asked:
-                self._context.link.check(run_id, robot.id, allocation.served[robot.id])
+                served = allocation.served[robot.id]
+                self._context.link.check(run_id, robot.id, served, self._header.graph.plan)
         who = join([robot.id for robot in asked])
         problem = f"{who} did not finish checking the plan"
         # Twice: the robot may have come just as the wait for it was ending.

@@ -1,9 +1,11 @@
 """Makes a robot known to dispatchers, and answers their checks of a plan."""
 
+import inspect
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 
 from rclpy.node import Node
 
@@ -11,11 +13,13 @@ from drake_executive import msg
 from drake_executive.live.admission import Admission
 from drake_executive.live.background import in_background
 from drake_executive.nodes import protocol, qos
-from drake_executive.nodes.job import call, describe
+from drake_executive.nodes.job import call, describe, require_runnable
+from drake_executive.plan.controls import written_name
 from drake_executive.report.text import printable
 
-Check = Callable[[str, str, dict[str, str | None]], object]
+Check = Callable[..., object]
 
+_ON_REQUEST = ("outcomes", "results")  # A check gets these if it has arguments of those names.
 _MOST_OBJECTIONS = 10
 _LONGEST_OBJECTION = 300  # Characters. They travel with every beat.
 
@@ -70,17 +74,34 @@ class Announcer:
             self._checking = message.run_id, in_background(lambda: _objections(check, message))
 
 
+def require_check(check: Check) -> None:
+    """Raise `InputError` for a function that could not be called as a check."""
+    wanted = _wanted(check)
+    bound = partial(check, **dict.fromkeys(wanted)) if wanted else check
+    require_runnable(bound, "check", "action", "activity", "parameters")
+
+
+def _wanted(check: Check) -> list[str]:
+    try:
+        return [name for name in _ON_REQUEST if name in inspect.signature(check).parameters]
+    except (TypeError, ValueError):  # It has no signature.
+        return []
+
+
 def _objections(check: Check, plan: msg.PlanCheck) -> tuple[str, ...]:
-    found: list[str] = []
+    wanted = _wanted(check)
+    reasons: dict[tuple[str, str], str] = {}  # A step's copies would all say the same.
     for one in plan.activities:
         parameters = {**protocol.pairs_from_message(one.parameters), **dict.fromkeys(one.unknown)}
+        more = {name: tuple(getattr(one, name)) for name in wanted}
         try:
-            answer = call(check, one.action, one.name, parameters)
+            answer = call(partial(check, **more), one.action, one.name, parameters)
         except BaseException as error:
             answer = describe(error)
         if answer is False or (answer and isinstance(answer, str)):
             reason = answer or "the robot's check refuses it"
-            found.append(printable(f"{one.name}: {reason}"[:_LONGEST_OBJECTION]))
-    if (more := len(found) - _MOST_OBJECTIONS) > 1:
-        found[_MOST_OBJECTIONS:] = [f"and {more} more"]
+            reasons.setdefault((written_name(one.name), reason), f"{one.name}: {reason}")
+    found = [printable(text[:_LONGEST_OBJECTION]) for text in reasons.values()]
+    if (left_out := len(found) - _MOST_OBJECTIONS) > 1:
+        found[_MOST_OBJECTIONS:] = [f"and {left_out} more"]
     return tuple(found)

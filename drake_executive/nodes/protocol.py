@@ -15,7 +15,8 @@ from drake_executive.nodes.messages import (
     optional_duration,
     time_from_message,
 )
-from drake_executive.plan import Activity
+from drake_executive.plan import Activity, Plan
+from drake_executive.plan.controls import split_input, written_name
 
 _SECOND = 10**9
 
@@ -141,10 +142,28 @@ def presence_from_message(message: msg.Presence, *, is_robot: bool) -> Presence:
     )
 
 
-def planned_to_message(activity: Activity) -> msg.PlannedActivity:
-    return msg.PlannedActivity(
-        name=activity.name,
-        action=activity.action,
-        parameters=pairs_to_message(activity.parameters),
-        unknown=list(activity.inputs),
-    )
+def planned_to_messages(activities: Iterable[Activity], plan: Plan) -> list[msg.PlannedActivity]:
+    taken = _results_taken(plan)
+    return [
+        msg.PlannedActivity(
+            name=activity.name,
+            action=activity.action,
+            parameters=pairs_to_message(activity.parameters),
+            unknown=list(activity.inputs),
+            outcomes=list(activity.outcomes),
+            results=sorted(taken.get(written_name(activity.name), ())),
+        )
+        for activity in activities
+    ]
+
+
+def _results_taken(plan: Plan) -> dict[str, set[str]]:
+    """By written name. Where copies differ in their action, no one of them must give a result."""
+    actions: dict[str, set[str]] = {}
+    for activity in plan.activities:
+        actions.setdefault(written_name(activity.name), set()).add(activity.action)
+    taken: dict[str, set[str]] = {}
+    for source in {source for one in plan.activities for source in one.inputs.values()}:
+        if (found := split_input(source, actions)) and len(actions[found[0]]) == 1:
+            taken.setdefault(found[0], set()).add(found[1])
+    return taken

@@ -16,7 +16,7 @@ from drake_executive.live.clock import Clocks
 from drake_executive.live.presence import BEAT_SECONDS, Presence, process_id
 from drake_executive.msg import ActivityAck, ActivityCommand, ActivityCompletion
 from drake_executive.nodes import protocol, qos
-from drake_executive.nodes.announcer import Announcer, Check
+from drake_executive.nodes.announcer import Announcer, Check, require_check
 from drake_executive.nodes.conditions import steady_timer
 from drake_executive.nodes.job import Handler, Job, call, describe, require_runnable
 from drake_executive.nodes.messages import time_from_message, time_to_message
@@ -45,7 +45,8 @@ class Robot:
     actions, and commands whose parameters differ from `where`, are left to other robots.
 
     `check(action, activity, parameters)` may refuse a plan before it starts, by raising or by
-    returning a reason. `dispatcher_timeout` is the default of the node's parameter of that name.
+    returning a reason. It may also take `outcomes` and `results`: those that the plan expects.
+    `dispatcher_timeout` is the default of the node's parameter of that name.
     """
 
     def __init__(
@@ -271,7 +272,7 @@ def _offer(
     if default is not None:
         require_runnable(default, "the default function", "job")
     if check is not None:
-        require_runnable(check, "check", "action", "activity", "parameters")
+        require_check(check)
     return Presence(
         process_id(node.get_fully_qualified_name()),
         is_robot=True,

@@ -58,6 +58,25 @@ def test_a_misspelt_place_and_a_missing_parameter_are_refused_before_anything_is
     assert not goals
 
 
+def test_a_misspelt_outcome_or_result_is_refused_before_anything_is_sent(ros):
+    def plan(outcomes, source):
+        look = {"name": "look", "estimate": 1, "outcomes": outcomes, "retry": 2}
+        return {"sequence": [go("a", to="lab"), look, {"name": "go", "inputs": {"to": source}}]}
+
+    goals = ros.listen(PoseStamped, "goal", 10)
+    rig = launch(ros)
+    for outcomes, source, reason in [
+        (["near", "afar"], "look.pose", "the mapping has no outcome 'afar'; did you mean 'far'?"),
+        (["near"], "look.pos", "the mapping has no result 'pos'; did you mean 'pose'?"),
+    ]:
+        assert rig.compile(plan(outcomes, source)).success
+        response = rig.trigger("start")
+        assert not response.success and response.message.endswith(f"objects: look: {reason}")
+    assert not goals
+    rig.start(plan(["near", "far", "dark"], "look.pose.pose"))
+    goals.wait()
+
+
 def test_a_low_battery_stops_a_goal_and_a_pose_that_was_seen_is_the_next(ros, server):
     pose = PoseStamped()
     pose.header.frame_id, pose.pose.position.x = "camera", 3.3

@@ -295,3 +295,19 @@ def test_the_shipped_mapping_and_the_manual_fit_nav2(tmp_path):
             routes[activity.action].check(activity.parameters)
     assert routes["navigate"].goal({"to.x": "1", "to.y": "2"}).pose.pose.position.y == 2
     assert routes["back_up"].goal({}).time_allowance.sec == 10
+
+
+def test_only_a_result_that_no_answer_could_give_is_refused(route):
+    results = "    results: {what: schedule, when.ended: time, all: .}"
+    go = route("{}", "drake_executive/ExecutePlan", results)
+    for wanted in "what", "what.7.time.sec", "when", "when.ended.sec", "all.choices.0":
+        go.check_result(wanted)
+    for wanted, words in [
+        ("wha", "no result 'wha'; did you mean 'what'"),
+        ("when.end", "no result 'when.end'; did you mean 'when.ended'"),
+        ("what.0.evnt", "there is no field 'evnt'; did you mean 'event'"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            go.check_result(wanted)
+    with pytest.raises(InputError, match="no outcome 'found'; it gives this action no outcomes"):
+        go.check_outcomes(["found"])

@@ -69,7 +69,7 @@ class Bench:
         for twin in self.twins:
             twin.inbox.append((self.dials.steady, presence))
 
-    def check(self, run_id, robot, activities):
+    def check(self, run_id, robot, activities, plan):
         self._publish((run_id, robot, activities))
 
     def _publish(self, message):

@@ -44,8 +44,19 @@ class ActionBridge(Node):
         robot = Robot(self, dict.fromkeys(self._routes, self._carry_out), check=self._check)
         self.shut_down = robot.shut_down
 
-    def _check(self, action: str, _activity: str, parameters: Parameters) -> None:
-        self._routes[action].check(parameters)
+    def _check(
+        self,
+        action: str,
+        _activity: str,
+        parameters: Parameters,
+        outcomes: Sequence[str],
+        results: Sequence[str],
+    ) -> None:
+        route = self._routes[action]
+        route.check(parameters)
+        route.check_outcomes(outcomes)
+        for result in results:
+            route.check_result(result)
 
     def _carry_out(self, job: Job) -> None:
         route = self._routes[job.action]

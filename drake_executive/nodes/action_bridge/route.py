@@ -1,6 +1,6 @@
 """One entry of the mapping file: where an action goes, and what its answer means."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +51,30 @@ class Route:
             hint = Problems().hint(name, sorted(known))
             raise InputError(f"the action takes no parameter {quote(name)}{hint}")
 
+    def check_outcomes(self, listed: Sequence[str]) -> None:
+        """Raise `InputError` if a plan lists an outcome in place of those that can be reported.
+
+        One that it lists as well as all of those does no harm: it may be for another robot.
+        """
+        unknown = [name for name in listed if name not in self.outcomes]
+        unlisted = [name for name in self.outcomes if name not in listed]
+        if unknown and (unlisted or not self.outcomes):
+            raise _lacks("outcome", unknown[0], unlisted)
+
+    def check_result(self, wanted: str) -> None:
+        """Raise `InputError` if no answer could give that result, such as `pose` or `pose.x`."""
+        if any(f"{name}.".startswith(f"{wanted}.") for name in self.results):
+            return
+        error = _lacks("result", wanted, [*self.results])
+        for name, field in self.results.items():
+            if wanted.startswith(f"{name}."):
+                try:
+                    field.below(wanted.removeprefix(f"{name}."), ())
+                    return
+                except InputError as lack:
+                    error = InputError(f"the plan takes its result {quote(wanted)}, but {lack}")
+        raise error
+
     def fill(self, filler: Filler, at: Location) -> Any:
         return self.sent_type and filler.value(self.sent_type, self.template, at)
 
@@ -67,6 +91,11 @@ class Route:
         given = _heads(parameters)
         defaults = {k: v for k, v in self.defaults.items() if k.partition(".")[0] not in given}
         return Filler(Variables({**defaults, **parameters}), self.values, now)
+
+
+def _lacks(noun: str, name: str, known: Sequence[str]) -> InputError:
+    hint = Problems().hint(name, known) if known else f"; it gives this action no {noun}s"
+    return InputError(f"the mapping has no {noun} {quote(name)}{hint}")
 
 
 def _heads(parameters: Parameters) -> set[str]:

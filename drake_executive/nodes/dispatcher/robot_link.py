@@ -15,7 +15,7 @@ from drake_executive.live.presence import Presence
 from drake_executive.nodes import protocol, qos
 from drake_executive.nodes.dispatcher.endpoints import quiet_publisher, quiet_subscription
 from drake_executive.nodes.tools import count_recorders
-from drake_executive.plan import Activity
+from drake_executive.plan import Activity, Plan
 
 _Reader = Callable[[Any], Input]
 
@@ -61,8 +61,8 @@ class RobotLink:
     def announce(self, presence: Presence) -> None:
         self._presence.publish(protocol.presence_to_message(presence))
 
-    def check(self, run_id: str, robot: str, activities: Sequence[Activity]) -> None:
-        planned = [protocol.planned_to_message(activity) for activity in activities]
+    def check(self, run_id: str, robot: str, activities: Sequence[Activity], plan: Plan) -> None:
+        planned = protocol.planned_to_messages(activities, plan)
         self._checks.publish(msg.PlanCheck(run_id=run_id, robot=robot, activities=planned))
 
     def recover_kept_reports(self, wanted: bool) -> None:
