@@ -116,6 +116,29 @@ def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
     assert ".yaml:2" in sender.output
 
 
+def test_start_names_its_plan_and_never_runs_one_from_before_send_plan(ros):
+    rig = Puppet(ros)
+    rig.launch()
+    first = {"name": "first", "sequence": [{"name": "a"}]}
+    rig.load(first)
+    assert send(ros, "sequence: [{name: b, retri: 1}]").wait(PATIENCE) == 2
+    assert "an earlier one is not run" in rig.state("idle").message
+    rig.load(first)
+    sender = send(ros, "sequence: [{name: b}]")
+    rig.end("b")
+    assert sender.wait(PATIENCE) == 0
+    answer = rig.trigger("start")
+    assert not answer.success and "the last plan came from send_plan" in answer.message
+    assert not rig.ending().waiting_graph_id
+
+    rig.load(first)
+    instant = plan_from_data({"sequence": [{"name": "c", "duration": 0}]})
+    with Client(timeout=PATIENCE) as client:
+        assert client.execute(instant).success
+    answer = rig.trigger("start")
+    assert answer.message == f"plan 'first': started run {rig.state('running').run_id}"
+
+
 def test_send_plan_says_what_is_missing(ros):
     for arguments, words in [
         (["absent.yaml"], "absent.yaml"),

@@ -73,6 +73,8 @@ class ExecutePlanServer:
 
     async def _execute(self, goal: ServerGoalHandle) -> ExecutePlan.Result:
         self.goals += 1
+        if goal.request.document:  # Programs may rely on start after a goal in typed fields.
+            self._node.intake.supersede()
         warnings: list[str] = []
         try:
             result = await self._follow(goal, await self._start(goal, warnings))

@@ -24,11 +24,15 @@ from drake_executive.srv import ClaimGraph
 _RETRY_SECONDS = 1.0
 _SOON_SECONDS = 0.05
 _ANSWER_SECONDS = 3.0  # A compiler that was killed seems to be there for a while.
+SUPERSEDED = (
+    "the last plan came from send_plan or another goal, so an earlier one is not run: "
+    "send or compile the one that you want"
+)
 
 
 @dataclass
 class Arrival:
-    """`new`: no earlier dispatcher had this graph."""
+    """`new`: no earlier dispatcher had this graph. `superseded`: a goal brought a later plan."""
 
     id: str
     manual: bool
@@ -37,6 +41,7 @@ class Arrival:
     new: bool
     decoding: Future[DispatchableGraph]
     called_off: bool = False
+    superseded: bool = False
 
     @property
     def graph(self) -> DispatchableGraph | None:
@@ -78,6 +83,8 @@ class GraphIntake:
             return "a later plan is still being compiled"
         if self.failure:
             return f"the last plan did not compile, so an earlier one is not run: {self.failure}"
+        if self.latest and self.latest.superseded:
+            return SUPERSEDED
         return "" if self.latest else "there is no graph: compile a plan first"
 
     @property
@@ -96,6 +103,10 @@ class GraphIntake:
     def call_off_autostart(self) -> None:
         for arrival in filter(None, (self.latest, *self._unconfirmed)):
             arrival.called_off = True
+
+    def supersede(self) -> None:
+        for arrival in filter(None, (self.latest, *self._unconfirmed)):
+            arrival.superseded = True
 
     def poll(self) -> None:
         if self._question and self._question[0].done():

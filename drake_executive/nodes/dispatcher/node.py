@@ -28,7 +28,7 @@ from drake_executive.live.settings import Settings
 from drake_executive.msg import DispatchStatus
 from drake_executive.nodes.conditions import Conditions, steady_timer
 from drake_executive.nodes.dispatcher.execute_plan import ExecutePlanServer
-from drake_executive.nodes.dispatcher.graph_intake import Arrival, GraphIntake
+from drake_executive.nodes.dispatcher.graph_intake import SUPERSEDED, Arrival, GraphIntake
 from drake_executive.nodes.dispatcher.reporter import Reporter
 from drake_executive.nodes.dispatcher.robot_link import RobotLink
 from drake_executive.nodes.dispatcher.services import Services
@@ -249,10 +249,12 @@ class DispatcherNode(Node):
         run, arrival = self.executive.run, self.announced
         if run and self._showing_run:
             status = self._builder.of_run(run)
-            if arrival and arrival.graph and arrival.id not in self._started:
+            if arrival and arrival.graph and not (arrival.superseded or arrival.id in self._started):
                 status.waiting_graph_id = arrival.id * (arrival.id != status.graph_id)
         elif self.intake.failure:
             status = self._builder.idle(f"the last plan did not compile: {self.intake.failure}")
+        elif arrival and arrival.superseded:
+            status = self._builder.idle(SUPERSEDED)
         elif arrival and arrival.graph:
             status = self._builder.ready(arrival.graph, arrival.id, self._note)
         else:
