@@ -19,7 +19,7 @@ from drake_executive.msg import ActivityCommand, ActivityCompletion
 from drake_executive.nodes.parameters import parameter
 from drake_executive.nodes.protocol import order_from_message
 from drake_executive.nodes.robot import Handler, Job, Robot
-from drake_executive.nodes.spin import spin
+from drake_executive.nodes.usage import spin_or_explain
 from drake_executive.plan import Activity
 from drake_executive.plan.controls import written_name
 from drake_executive.times import UNITS, from_nanoseconds
@@ -158,4 +158,4 @@ def _as_decided(message: ActivityCommand) -> Command:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return spin(SimulatedRobot, args)
+    return spin_or_explain("simulated_robot", SimulatedRobot, args)

@@ -15,7 +15,7 @@ from drake_executive.nodes.action_bridge.topics import PublishLink, TopicLink
 from drake_executive.nodes.action_bridge.variables import Parameters
 from drake_executive.nodes.parameters import parameter
 from drake_executive.nodes.robot import Job, Robot
-from drake_executive.nodes.spin import spin
+from drake_executive.nodes.usage import spin_or_explain
 
 _LINKS = {"server": ActionLink, "service": ServiceLink, "topic": TopicLink, "publish": PublishLink}
 
@@ -65,4 +65,4 @@ class ActionBridge(Node):
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return spin(ActionBridge, args)
+    return spin_or_explain("action_bridge", ActionBridge, args)

@@ -35,7 +35,7 @@ from drake_executive.nodes.dispatcher.services import Services
 from drake_executive.nodes.dispatcher.status import StatusBuilder, state_name
 from drake_executive.nodes.graph_ids import as_compilers
 from drake_executive.nodes.parameters import parameter
-from drake_executive.nodes.spin import spin
+from drake_executive.nodes.usage import spin_or_explain
 from drake_executive.report.text import printable
 
 _SHUTDOWN_SECONDS = 1.5  # For the robot to confirm that it has stopped.
@@ -271,4 +271,4 @@ def _read_settings(node: Node) -> Settings:
 def main(args: Sequence[str] | None = None) -> int:
     # After a SIGKILL, Fast DDS's shared memory can leave the next process deaf for good.
     os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
-    return spin(DispatcherNode, args)
+    return spin_or_explain("dispatcher", DispatcherNode, args)

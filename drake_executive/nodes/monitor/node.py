@@ -13,7 +13,7 @@ from drake_executive.nodes import qos
 from drake_executive.nodes.conditions import steady_timer
 from drake_executive.nodes.messages import time_from_message
 from drake_executive.nodes.monitor.screen import Line, clip, lay_out
-from drake_executive.nodes.spin import spin
+from drake_executive.nodes.usage import spin_or_explain
 
 _FRAME_SECONDS = 0.2
 _ENTER, _LEAVE = "\x1b[?1049h\x1b[?25l", "\x1b[?25h\x1b[?1049l"  # Second screen, no cursor.
@@ -90,4 +90,4 @@ def _write(text: str) -> None:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return spin(Monitor, args)
+    return spin_or_explain("monitor", Monitor, args)
