@@ -62,7 +62,9 @@ class Link(Protocol):
 
     def announce(self, presence: Presence) -> None: ...
 
-    def check(self, run_id: str, robot: str, activities: Sequence[Activity], plan: Plan) -> None: ...
+    def check(
+        self, run_id: str, robot: str, activities: Sequence[Activity], plan: Plan
+    ) -> None: ...
 
 
 @dataclass(frozen=True)

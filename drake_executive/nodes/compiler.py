@@ -27,8 +27,8 @@ from drake_executive.nodes.graph_ids import as_compilers, content_id, random_id
 from drake_executive.nodes.messages import assignments, graph_to_message
 from drake_executive.nodes.parameters import parameter
 from drake_executive.nodes.plan_warnings import collecting, read_plan
-from drake_executive.nodes.usage import spin_or_explain
 from drake_executive.nodes.tools import find_player
+from drake_executive.nodes.usage import spin_or_explain
 from drake_executive.plan import Plan
 from drake_executive.report.text import printable
 from drake_executive.srv import ClaimGraph, Compile

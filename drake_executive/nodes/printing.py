@@ -5,6 +5,7 @@ import signal
 from drake_executive.cli.output import YES, Result, show
 from drake_executive.msg import Notice
 from drake_executive.nodes.messages import time_from_message
+from drake_executive.report.log_lines import as_suffix
 from drake_executive.times import format_time
 
 
@@ -19,6 +20,13 @@ def print_notice(notice: Notice, unit: str) -> None:
         verbatim = notice.kind in ("command", "reported")  # A line break there is a user's.
         first, *rest = [notice.message] if verbatim else notice.message.split("\n")
         say(f"{when:>14}  {first}", *(f"{'':16}{line}" for line in rest))
+
+
+def last_line(ended: Notice, unit: str) -> str:
+    """How a run ended, as `simulate` puts it, and why."""
+    state, colon, reason = ended.message.partition(":")
+    when = format_time(time_from_message(ended.time), unit)
+    return f"{state} at {when}{as_suffix(ended.summary)}{colon}{reason}"
 
 
 def interrupt_on_signals() -> None:

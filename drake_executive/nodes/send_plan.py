@@ -13,9 +13,7 @@ from drake_executive.formats.loading import plan_text
 from drake_executive.msg import DispatchStatus, Notice
 from drake_executive.nodes.client import Client
 from drake_executive.nodes.documents import Document
-from drake_executive.nodes.messages import time_from_message
-from drake_executive.nodes.printing import interrupt_on_signals, print_notice, say
-from drake_executive.times import format_time
+from drake_executive.nodes.printing import interrupt_on_signals, last_line, print_notice, say
 
 _Codes = ExecutePlan.Result
 _STATUS = {_Codes.NONE: YES, _Codes.INFEASIBLE: NO, _Codes.FAILED: NO, _Codes.ABORTED: NO}
@@ -113,6 +111,4 @@ class _Printer:
         unit = self._unit or self._client.status().unit or "s"
         print_notice(notice, unit)
         if notice.kind == "ended":
-            state, colon, reason = notice.message.partition(":")
-            when = format_time(time_from_message(notice.time), unit)
-            self.ending = f"{state} at {when}{colon}{reason}"
+            self.ending = last_line(notice, unit)

@@ -20,10 +20,11 @@ from drake_executive.plan.controls import written_name
 from drake_executive.report.text import assignments, shorten_prose, some_values
 from drake_executive.temporal.wording import join
 from drake_executive.times import rounded
-from drake_executive.trials.attempts import DONE, Steps, attempts
+from drake_executive.trials.attempts import DONE, Attempt, Option, Steps, Tracker
 
 _UNFINISHED = "unfinished"
 _LONGEST_PARAMETERS, _LONGEST_MESSAGE = 120, 200
+_COUNT_EVERY = 200  # Entries.
 
 
 @dataclass(frozen=True)
@@ -89,14 +90,63 @@ def abridged(entries: list[Entry], most: int, advice: str) -> list[Entry]:
 
 
 def summary(run: Run, steps: Steps) -> str:
-    """What follows the outcome: the options that a success took, and what it went without."""
-    if run.state is not State.SUCCEEDED:
-        return ""
-    taken = [option for option in steps.settled(run).items() if steps.is_decision(option[0])]
-    text = f" with {assignments(taken)}" if taken else ""
-    dispensable = {*steps.optional, *steps.interruptible}
-    made = [attempt for attempt in attempts(run, steps) if attempt.option in dispensable]
-    goes = Counter(steps.name(attempt.option) for attempt in made)
-    missed = Counter(steps.name(attempt.option) for attempt in made if attempt.state != DONE)
-    names = [name + f" ({n:,} of {goes[name]:,})" * (goes[name] > 1) for name, n in missed.items()]
-    return f"{text}, having given up {join(names)}" if names else text
+    """What follows the outcome and its time."""
+    gathered = Summary(steps)
+    for entry in run.log:
+        gathered.follow(entry)
+    return as_suffix(gathered.text)
+
+
+def as_suffix(text: str) -> str:
+    """A `Summary`'s text, as it follows "succeeded at 3 s"."""
+    return text and (" " if text.startswith("with ") else ", ") + text
+
+
+class Summary:
+    """Follows a log of any length, in a bounded space.
+
+    After a success, `text` has the options that it took, and the optional steps that it lacks.
+    """
+
+    def __init__(self, steps: Steps) -> None:
+        self.text = ""
+        self._steps = steps
+        self._dispensable = [*steps.optional, *sorted(steps.interruptible)]
+        self._tracker = Tracker(steps)
+        self._choices: dict[str, str] = {}
+        self._goes: Counter[Option] = Counter()
+        self._missed: Counter[Option] = Counter()
+        self._entries = 0
+
+    def follow(self, entry: Entry) -> None:
+        if isinstance(entry, Retargeted):
+            self._choices.update(entry.options)
+        elif isinstance(entry, Ended) and entry.state is State.SUCCEEDED:
+            self.text = self._at_success(entry.time)
+        elif self._dispensable:
+            self._tracker.follow(entry)
+            self._entries += 1
+            if self._entries % _COUNT_EVERY == 0:
+                self._count(self._tracker.take_closed())
+
+    def _count(self, made: list[Attempt]) -> None:
+        self._goes.update(attempt.option for attempt in made)
+        self._missed.update(attempt.option for attempt in made if attempt.state != DONE)
+
+    def _at_success(self, time: int) -> str:
+        steps, settled = self._steps, self._steps.in_force(self._choices)
+        taken = [option for option in settled.items() if steps.is_decision(option[0])]
+        parts = [f"with {assignments(taken)}"] if taken else []
+        self._count(self._tracker.at_success(settled, time))
+        goes: Counter[str] = Counter()
+        missed: Counter[str] = Counter()
+        for option in dict.fromkeys(self._dispensable) if self._missed else ():
+            name = steps.name(option)
+            goes[name] += self._goes[option]
+            missed[name] += self._missed[option]
+        names = [
+            name + f" ({n:,} of {goes[name]:,})" * (goes[name] > 1)
+            for name, n in missed.items()
+            if n
+        ]
+        return ", ".join([*parts, f"having given up {join(names)}"] if names else parts)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from drake_executive.dispatch import Run
-from drake_executive.dispatch.log import Command, Lost, Reported, RoundBegan, State, Stopped
+from drake_executive.dispatch.log import Command, Entry, Lost, Reported, RoundBegan, State, Stopped
 from drake_executive.dispatch.missions.scenarios import title
 from drake_executive.plan import Activity, Plan
 from drake_executive.plan.controls import written_name
@@ -14,6 +14,7 @@ from drake_executive.temporal.network import Network
 Option = tuple[str, str]
 
 DONE, GIVEN_UP, PASSED_OVER, CUT_SHORT = "done", "given up", "passed over", "cut short"
+_UNAWAITED = 1000  # Commands of duration 0 that are kept, in case a failure is reported late.
 
 
 @dataclass
@@ -39,9 +40,9 @@ class Attempt:
 class Steps:
     """The options of a plan that stand for steps which can be given up."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, network: Network | None = None) -> None:
         self.plan = plan
-        self._network = network = Network(plan)
+        self._network = network = network or Network(plan)
         self._rank = {choice: rank for rank, choice in enumerate(plan.choices)}
         self.loops = {loop.choice: loop for loop in plan.loops}
         self.fallbacks = {fallback.choice: fallback for fallback in plan.fallbacks}
@@ -86,7 +87,9 @@ class Steps:
 
     def settled(self, run: Run) -> dict[str, str]:
         """The last target, without the choices inside the steps that it leaves out."""
-        choices = run.choices
+        return self.in_force(run.choices)
+
+    def in_force(self, choices: dict[str, str]) -> dict[str, str]:
         if not self.plan.mission:
             return choices
         return {
@@ -98,30 +101,19 @@ class Steps:
 
 def attempts(run: Run, steps: Steps) -> list[Attempt]:
     """In the order in which they began, outer ones first."""
-    tracker = _Tracker(steps)
+    tracker = Tracker(steps)
     for entry in run.log:
-        if isinstance(entry, Command):
-            tracker.command(entry)
-        elif isinstance(entry, Reported | Stopped):
-            tracker.report(entry)
-        elif isinstance(entry, RoundBegan):
-            tracker.round(entry)
-        elif isinstance(entry, Lost) and entry.fatal:
-            tracker.cut_short(list(tracker.open), entry.time)
-        elif isinstance(entry, Lost) and entry.step:
-            tracker.give_up(entry)
-    seen = {attempt.option for attempt in tracker.found}
+        tracker.follow(entry)
+    if run.state is State.SUCCEEDED:
+        return tracker.at_success(steps.settled(run), run.time)
     tracker.pass_over_empty_rounds()
-    if run.state is not State.SUCCEEDED:
-        tracker.cut_short(list(tracker.open), run.time)
-        return tracker.found
-    # The log is silent on an option that was lost while the target had no use for its choice.
-    settled = steps.settled(run)
-    unsaid = (o for o in steps.optional if settled.get(o[0]) == "skip" and o not in seen)
-    return [*tracker.found, *(Attempt(o, run.time, run.time, PASSED_OVER) for o in unsaid)]
+    tracker.cut_short(list(tracker.open), run.time)
+    return tracker.found
 
 
-class _Tracker:
+class Tracker:
+    """Follows a log entry by entry. For one with no end, call `take_closed` now and then."""
+
     def __init__(self, steps: Steps) -> None:
         self._steps = steps
         self.found: list[Attempt] = []
@@ -130,6 +122,41 @@ class _Tracker:
         self._optional = set(steps.optional)
         # What was passed over as a later round began, with that round. It may have been the last.
         self._left_out: list[tuple[Attempt, Attempt]] = []
+        self._seen: set[Option] = set()  # By `take_closed`.
+
+    def follow(self, entry: Entry) -> None:
+        if isinstance(entry, Command):
+            self.command(entry)
+        elif isinstance(entry, Reported | Stopped):
+            self.report(entry)
+        elif isinstance(entry, RoundBegan):
+            self.round(entry)
+        elif isinstance(entry, Lost) and entry.fatal:
+            self.cut_short(list(self.open), entry.time)
+        elif isinstance(entry, Lost) and entry.step:
+            self.give_up(entry)
+
+    def at_success(self, settled: dict[str, str], time: int) -> list[Attempt]:
+        """The log is silent on an option that was lost while the target had no use for it."""
+        seen = self._seen | {attempt.option for attempt in self.found}
+        self.pass_over_empty_rounds()
+        unsaid = (o for o in self._steps.optional if settled.get(o[0]) == "skip" and o not in seen)
+        return [*self.found, *(Attempt(o, time, time, PASSED_OVER) for o in unsaid)]
+
+    def take_closed(self) -> list[Attempt]:
+        """Remove and return the attempts whose state is final."""
+        self._seen.update(one.option for one in self.found)
+        pending = [pair for pair in self._left_out if self._is_open(pair[0])]
+        self._left_out = [pair for pair in self._left_out if not self._is_open(pair[0])]
+        self.pass_over_empty_rounds()
+        self._left_out = pending
+        kept = {id(one) for one in (*self.open.values(), *(pair[1] for pair in pending))}
+        closed = [one for one in self.found if id(one) not in kept]
+        self.found = [one for one in self.found if id(one) in kept]
+        for name in list(self._serving)[:-_UNAWAITED]:
+            if not any(name in attempt.running for attempt in self._serving[name]):
+                del self._serving[name]
+        return closed
 
     def command(self, command: Command) -> None:
         activity, steps = command.activity, self._steps
@@ -222,6 +249,9 @@ class _Tracker:
         """The last of these to begin under that title, if any. Earlier copies are over."""
         begun = (option for option in reversed(self.open) if option in options)
         return list(islice((option for option in begun if self._steps.title(option) == title), 1))
+
+    def _is_open(self, attempt: Attempt) -> bool:
+        return self.open.get(attempt.option) is attempt
 
     def _inside(self, option: Option) -> list[Option]:
         return [o for o in self.open if self._steps.around[o[0]].get(option[0]) == option[1]]

@@ -41,6 +41,7 @@ def test_a_script_gives_the_run_that_simulate_gives(ros):
     assert story.findall(output) == story.findall(simulated.output)
     for words in "gave up try 1 of go", "gave up hall", "with picture=lab.png", "cancel go#":
         assert words in output
+    assert output.endswith(" min, having given up hall\n")
 
 
 def test_a_failed_run_gives_status_1(ros):

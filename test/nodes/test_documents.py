@@ -9,6 +9,8 @@ from manual import ROOT
 from ros_graph import PATIENCE, wait_until
 from ros_puppet import Puppet
 
+from drake_executive.formats import plan_from_data
+from drake_executive.nodes.client import Client
 from drake_executive.nodes.messages import plan_from_message
 from drake_executive.nodes.process import executable
 
@@ -83,7 +85,9 @@ def send(ros, text, *flags):
 def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
     rig = Puppet(ros)
     rig.launch()
-    sender = send(ros, "{unit: min, sequence: [{name: go, retry: 1}]}")
+    steps = "[{name: wave, optional: true}, {name: go, retry: 1}]"
+    sender = send(ros, f"{{unit: min, sequence: {steps}}}")
+    rig.end("wave", fails="no arm")
     rig.end("go", fails="stuck")
     rig.job("go#2")
     second = send(ros, "sequence: [{name: other}]")
@@ -93,6 +97,7 @@ def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
     assert " min  go failed: stuck\n" in sender.output
     assert r"go#2 finished (note=\x1b[2J\nfailed)" in sender.output
     assert sender.output.splitlines()[-1].startswith("succeeded at ")
+    assert sender.output.endswith(" min, having given up wave\n")
 
     (domain := ros.folder / "domain.pddl").write_text(DOMAIN)
     sender = send(ros, CARTS, "--estimates", "--domain", domain)

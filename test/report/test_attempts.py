@@ -4,6 +4,7 @@ from mission_samples import PATROL, PATROL_SCRIPT
 
 from drake_executive import compile_plan, plan_from_data, simulate
 from drake_executive.formats.script import script_from_data
+from drake_executive.report.log_lines import summary
 from drake_executive.trials.attempts import Steps, attempts
 
 
@@ -53,3 +54,15 @@ def test_a_step_under_an_outcome_that_never_fits_is_passed_over():
     plan = {"bounds": [0, 20], "sequence": [look]}
     found = told(plan, {"look": {"outcome": "leak"}})
     assert [(name, state) for name, _, _, state in found] == [("mop", "passed over")]
+
+
+def test_the_summary_counts_over_a_long_log():
+    steps = [{"name": "go", "estimate": 1, "optional": True}, {"name": "look", "estimate": 1}]
+    steps[1]["outcomes"] = ["nothing", "found"]
+    plan = plan_from_data({"repeat": {"until": {"look": "found"}}, "sequence": steps})
+    script = {
+        "go": [{"fails": True}, {}, {}] * 50,
+        "look": [{"outcome": "nothing"}] * 149 + [{"outcome": "found"}],
+    }
+    run = simulate(compile_plan(plan), script=script_from_data(script), max_rounds=200)
+    assert summary(run, Steps(plan)) == ", having given up go (50 of 150)"

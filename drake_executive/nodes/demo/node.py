@@ -27,10 +27,9 @@ from drake_executive.msg import DispatchStatus, Notice
 from drake_executive.nodes import qos
 from drake_executive.nodes.isolation import private_domain
 from drake_executive.nodes.messages import time_from_message
-from drake_executive.nodes.printing import interrupt_on_signals, print_notice, say
+from drake_executive.nodes.printing import interrupt_on_signals, last_line, print_notice, say
 from drake_executive.nodes.process import Process, executable, ros_arguments
 from drake_executive.plan import Plan
-from drake_executive.report.text import assignments
 from drake_executive.times import format_time, from_nanoseconds
 
 _ROVER, _SLOW_DRIVE = "example:rover", ["drive=65", "charge=20"]
@@ -185,13 +184,5 @@ def follow(
                 raise DrakeError(f"the run did not end in time. The nodes said:\n{logs.rstrip()}")
     finally:
         rclpy.try_shutdown()
-    return _outcome(statuses[-1], plan)
-
-
-def _outcome(status: DispatchStatus, plan: Plan) -> Result:
-    line = f"{status.state_name} at {format_time(time_from_message(status.time), plan.unit)}"
-    if status.state != DispatchStatus.SUCCEEDED:
-        line += f": {status.message}"
-    elif taken := [(p.choice, p.option) for p in status.target if plan.is_decision(p.choice)]:
-        line += f" with {assignments(taken)}"
-    return Result(_STATUS[status.state], {}, line.split("\n"))
+    ended = next(notice for notice in heard if notice.kind == "ended")
+    return Result(_STATUS[statuses[-1].state], {}, last_line(ended, plan.unit).split("\n"))

@@ -249,7 +249,11 @@ class DispatcherNode(Node):
         run, arrival = self.executive.run, self.announced
         if run and self._showing_run:
             status = self._builder.of_run(run)
-            if arrival and arrival.graph and not (arrival.superseded or arrival.id in self._started):
+            if (
+                arrival
+                and arrival.graph
+                and not (arrival.superseded or arrival.id in self._started)
+            ):
                 status.waiting_graph_id = arrival.id * (arrival.id != status.graph_id)
         elif self.intake.failure:
             status = self._builder.idle(f"the last plan did not compile: {self.intake.failure}")

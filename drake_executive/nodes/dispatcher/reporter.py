@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.duration import Duration
@@ -31,9 +32,10 @@ from drake_executive.nodes.dispatcher.endpoints import quiet_publisher
 from drake_executive.nodes.dispatcher.status import diagnose
 from drake_executive.nodes.messages import assignments, duration_to_message
 from drake_executive.plan import Plan
-from drake_executive.report.log_lines import sentence
+from drake_executive.report.log_lines import Summary, sentence
 from drake_executive.report.text import printable
 from drake_executive.times import format_time
+from drake_executive.trials.attempts import Steps
 
 if TYPE_CHECKING:
     from drake_executive.nodes.dispatcher.node import DispatcherNode
@@ -57,6 +59,7 @@ class Reporter:
         self._notices = quiet_publisher(node, Notice, "notice", qos.NOTICE)
         self._diagnostics = quiet_publisher(node, DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
         self._explaining: Future[Cause] | None = None
+        self._summaries: WeakKeyDictionary[LiveRun, Summary] = WeakKeyDictionary()
         self._shown: tuple[object, object] = None, None
         self._allowed = self._beat = 0.0
 
@@ -119,7 +122,7 @@ class Reporter:
         return True
 
     def _publish_entry(self, entry: Entry, run: LiveRun) -> None:
-        plan = run.header.graph.plan
+        plan, summary = run.header.graph.plan, self._sum_up(entry, run)
         if isinstance(entry, Retargeted) and plan.mission:
             entry = Retargeted(entry.time, _decisions(entry, plan))
             if not entry.options:
@@ -143,12 +146,22 @@ class Reporter:
                 **common,
             )
             self._conflicts.publish(conflict)
-        self._notices.publish(Notice(kind=entry.kind, message=text, **common))
+        self._notices.publish(Notice(kind=entry.kind, message=text, summary=summary, **common))
         line = printable(f"[{format_time(entry.time, plan.unit)}] {text}")
         if _is_trouble(entry):
             self._node.get_logger().warning(line)
         elif not isinstance(entry, Executed):
             self._node.get_logger().info(line)
+
+    def _sum_up(self, entry: Entry, run: LiveRun) -> str:
+        """Call it for every entry. A resumed run has lost the start of its log."""
+        if run.resumed:
+            return ""
+        if (summary := self._summaries.get(run)) is None:
+            graph = run.header.graph
+            summary = self._summaries[run] = Summary(Steps(graph.plan, graph.network))
+        summary.follow(entry)
+        return summary.text if isinstance(entry, Ended) else ""
 
     def _is_adopted(self, command: Command, run: LiveRun) -> bool:
         name, takeover = command.activity.name, run.header.takeover
