@@ -5,7 +5,7 @@ import select
 import subprocess
 
 import pytest
-from drake_executive.msg import ActivityStatus, Conflict, DispatchStatus
+from drake_executive.msg import ActivityStatus, Conflict, DispatchStatus, Round
 from ros_graph import PATIENCE, wait_until
 
 from drake_executive.nodes import qos
@@ -54,10 +54,29 @@ def test_the_layout_of_a_run():
         "Running",
         "  drive  [#########...]  55.0 min in, 15.0 min left, sent: 3 m to go",
         "Choices",
-        "  task: open charge; lost collect",
+        "  task: charge; ruled out: collect",
         "Conflicts, newest first",
         "  50.0 min  lost task=collect",
     ]
+
+
+def test_a_mission_is_told_in_words_and_an_ended_run_promises_nothing():
+    def screen():
+        return "\n".join(line.text for line in lay_out(mission, [retry], 0, 80, 40))
+
+    mission, retry = status(), conflict("gave up try 1 of go: stuck")
+    retry.step = "try 1 of go"
+    mission.uncertain = mission.safe = True
+    mission.rounds = [Round(loop="search", number=1)]
+    mission.open_options = assignments([("job.optional", "do"), ("hall.optional", "skip")])
+    mission.lost_options = assignments([("job.optional", "skip"), ("hall.optional", "do")])
+    promises = "Safe      yes", "1 of search", "job: optional, but will not be", "hall: skipped"
+    assert all(words in screen() for words in promises)
+    assert "Setbacks, newest first\n  50.0 min  gave up try 1" in screen()
+    assert "Conflicts" not in screen()
+    mission.state, retry.fatal = DispatchStatus.FAILED, True
+    assert not any(words in screen() for words in (*promises, "Setbacks"))
+    assert "Conflicts" in screen()
 
 
 @pytest.mark.parametrize("columns, rows", [(80, 24), (20, 12), (2, 1)])

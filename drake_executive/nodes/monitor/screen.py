@@ -18,6 +18,17 @@ _STATE_STYLES = {
     DispatchStatus.ABORTED: _RED,
     DispatchStatus.UNDECIDED: _RED,
 }
+_ENDS = (
+    DispatchStatus.SUCCEEDED,
+    DispatchStatus.FAILED,
+    DispatchStatus.ABORTED,
+    DispatchStatus.UNDECIDED,
+)
+_OPTIONAL = {  # By the options that are still open.
+    ("do", "skip"): "optional, and may yet be skipped",
+    ("do",): "optional, but will not be skipped",
+    ("skip",): "skipped",
+}
 
 
 class Line(NamedTuple):
@@ -33,12 +44,15 @@ def lay_out(
     """The run at plan time `now`, within the size given. Long lists are cut evenly."""
     unit = status.unit if status.unit in UNITS else "s"
     recent = [conflict for conflict in reversed(conflicts) if conflict.run_id == status.run_id]
+    recoveries = [one for one in recent if one.step and not one.fatal]
+    others = [one for one in recent if one.fatal or not one.step]
     sections = [
         ("Running", _running(status.running, now, unit)),
         ("Not confirmed stopped", [_activity(activity) for activity in status.stopping]),
         ("Reports, newest first", [_report(one, unit) for one in reversed(status.reports)]),
-        ("Choices", _choices(status)),
-        ("Conflicts, newest first", _conflicts(recent, unit, columns - 2)),
+        ("Choices", [] if status.state in _ENDS else _choices(status)),
+        ("Setbacks, newest first", _conflicts(recoveries, unit, columns - 2)),
+        ("Conflicts, newest first", _conflicts(others, unit, columns - 2)),
     ]
     sections = [(title, body) for title, body in sections if body]
     lines = list(_head(status, now, unit, columns))
@@ -74,10 +88,11 @@ def _head(status: DispatchStatus, now: int, unit: str, columns: int) -> Iterable
     if status.has_deadline:
         left = _time(time_from_message(status.next_deadline) - now, unit)
         yield Line(f"Deadline  {status.next_deadline_event} within {left}")
-    if status.uncertain and status.run_id:
+    under_way = status.run_id and status.state not in _ENDS
+    if status.uncertain and under_way:
         trust = f", taking on trust {', '.join(status.assumes)}" if status.assumes else ""
         yield Line(f"Safe      yes{trust}") if status.safe else Line("Safe      no", _YELLOW)
-    if status.rounds:
+    if status.rounds and under_way:
         yield Line(f"Round     {', '.join(f'{one.number} of {one.loop}' for one in status.rounds)}")
     if status.given_up:
         yield Line(f"Gave up   {', '.join(reversed(status.given_up))}")
@@ -123,15 +138,18 @@ def _activity(activity: ActivityStatus) -> str:
 
 
 def _choices(status: DispatchStatus) -> list[str]:
-    options: dict[str, dict[str, list[str]]] = {}
-    for kind, pairs in ("open", status.open_options), ("lost", status.lost_options):
+    options: dict[str, tuple[list[str], list[str]]] = {}
+    for side, pairs in enumerate((status.open_options, status.lost_options)):
         for choice, option in _pairs(pairs):
-            options.setdefault(choice, {}).setdefault(kind, []).append(option)
-    return [
-        f"{choice}: " + "; ".join(f"{kind} {', '.join(names)}" for kind, names in kinds.items())
-        for choice, kinds in options.items()
-        if not _is_try(choice)
-    ]
+            options.setdefault(choice, ([], []))[side].append(option)
+    return [_choice(choice, *sides) for choice, sides in options.items() if not _is_try(choice)]
+
+
+def _choice(choice: str, possible: list[str], lost: list[str]) -> str:
+    if choice.endswith(".optional") and (words := _OPTIONAL.get(tuple(possible))):
+        return f"{choice.removesuffix('.optional')}: {words}"
+    ruled_out = f"ruled out: {', '.join(lost)}" if lost else ""
+    return f"{choice}: " + "; ".join(filter(None, [" or ".join(possible), ruled_out]))
 
 
 def _is_try(choice: str) -> bool:
