@@ -8,6 +8,7 @@ import rclpy
 import ros_action_server as behaviour
 from action_msgs.srv import CancelGoal
 from drake_executive.action import ExecutePlan
+from drake_executive.msg import Presence
 from rclpy.action import GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
@@ -15,6 +16,7 @@ from ros_graph import PATIENCE, wait_until
 from ros_robot import Commander
 from test_msgs.action import Fibonacci
 
+from drake_executive.nodes import qos
 from drake_executive.nodes.action_bridge.servers import named
 
 SUCCEEDED, FAILED, CANCELLED = 0, 1, 2
@@ -55,6 +57,28 @@ def test_each_end_of_a_goal_becomes_its_report(ros, server):
         commander.start(name, "work", how=str(how))
         assert commander.report(name) == report
     assert (server.output.count("considering"), server.output.count("executing")) == (5, 3)
+
+
+def test_a_stale_or_replayed_start_sends_no_goal(ros, server):
+    process = bridge(ros)
+    commander = Commander(ros)
+    presence = ros.listen(Presence, "robot_presence", qos.PRESENCE).wait()
+    later = presence.clock + round(PATIENCE * 10**9)
+
+    def start(name, robot, expires):
+        command = commander.command(name, "work", how=str(behaviour.SUCCEED))
+        command.dispatcher, command.robot, command.expires = "a dispatcher", robot, expires
+        commander.commands.publish(command)
+
+    start("stale", presence.id, presence.clock)
+    start("recorded", "the bridge's last process", later)
+    start("fresh", presence.id, later)
+    assert commander.report("fresh") == (SUCCEEDED, "")
+    start("fresh", presence.id, later)
+    commander.reports("fresh", 2)
+    assert "did not run stale: it was too long on its way" in process.output
+    assert "did not run recorded: it is meant for another robot" in process.output
+    assert server.output.count("considering") == 1
 
 
 def test_a_server_that_keeps_rejecting_fails_with_a_hint(ros, server):
