@@ -56,7 +56,7 @@ def executive(ros, namespace="", **parameters):
 
 def test_the_readme_and_the_monitor_follow_the_demo(ros, page):
     launch, echo, start = page("README.md")
-    [monitor] = page("robots.md")
+    *_, monitor, _ = page("ros.md")
     launch()
     conflicts, screen = echo(), monitor()
     state(ros, "ready", "/demo")
@@ -83,7 +83,7 @@ def test_plans_are_sent_as_text(ros, page):
 
 
 def test_a_run_is_steered_by_hand(ros, page):
-    *_, compile_, start, echo, report, forbid = page("ros.md")
+    *_, compile_, start, echo, report, _, forbid = page("ros.md")
     commands = ros.listen(ActivityCommand, "activity_command", qos.COMMAND)
     executive(ros, time_scale=0.2)
     assert "success=True" in answer(compile_())
@@ -98,10 +98,10 @@ def test_a_run_is_steered_by_hand(ros, page):
 
 
 @needs_nav2
-def test_the_bridge_takes_its_mapping(page):
-    [bridge] = page("bridge.md")
-    process = bridge()
-    wait_until(lambda: "announced" in process.output)
+@pytest.mark.parametrize("line", [0, 1], ids=["launched", "alone"])
+def test_the_bridge_takes_its_mapping(page, line):
+    process = page("bridge.md")[line]()
+    wait_until(lambda: "announced as /action_bridge" in process.output)
 
 
 @needs_nav2
