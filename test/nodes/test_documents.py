@@ -121,7 +121,7 @@ def test_send_plan_follows_a_run_and_exits_with_its_outcome(ros):
     assert ".yaml:2" in sender.output
 
 
-def test_start_names_its_plan_and_never_runs_one_from_before_send_plan(ros):
+def test_start_never_runs_a_plan_from_before_send_plan(ros):
     rig = Puppet(ros)
     rig.launch()
     first = {"name": "first", "sequence": [{"name": "a"}]}
@@ -141,7 +141,8 @@ def test_start_names_its_plan_and_never_runs_one_from_before_send_plan(ros):
     with Client(timeout=PATIENCE) as client:
         assert client.execute(instant).success
     answer = rig.trigger("start")
-    assert answer.message == f"plan 'first': started run {rig.state('running').run_id}"
+    running = rig.state("running")
+    assert (answer.message, running.running[0].activity) == (f"started run {running.run_id}", "a")
 
 
 def test_send_plan_says_what_is_missing(ros):

@@ -1,6 +1,7 @@
 """A real action server, run as a process. A goal's `order` says how it behaves."""
 
 import contextlib
+import os
 import threading
 import time
 
@@ -15,6 +16,10 @@ rejections = iter([True, True])
 resisted = threading.Event()
 
 
+def say(line):
+    os.write(1, f"{line}\n".encode())  # In one piece, since goals run on several threads.
+
+
 @contextlib.contextmanager
 def in_process(ros, node, *arguments, **keywords):
     """A server on one of the test's nodes. Left alone, it would outlive the node and the test."""
@@ -26,7 +31,7 @@ def in_process(ros, node, *arguments, **keywords):
 
 
 def consider(goal):
-    print(f"considering {goal.order}", flush=True)
+    say(f"considering {goal.order}")
     if goal.order == ACCEPT_SLOWLY:
         time.sleep(2)
     if goal.order == REJECT or (goal.order == REJECT_TWICE and next(rejections, False)):
@@ -43,7 +48,7 @@ def consider_cancel(handle):
 
 def execute(handle):
     order = handle.request.order
-    print(f"executing {order}", flush=True)
+    say(f"executing {order}")
     if order in (SUCCEED, REJECT_TWICE):
         handle.succeed()
     elif order == ABORT:
@@ -52,7 +57,7 @@ def execute(handle):
         while not handle.is_cancel_requested:
             handle.publish_feedback(Fibonacci.Feedback(sequence=[1, 1, 2]))
             time.sleep(0.02)
-        print(f"cancelled {order}", flush=True)
+        say(f"cancelled {order}")
         handle.canceled()
     return Fibonacci.Result()
 

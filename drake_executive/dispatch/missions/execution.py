@@ -66,7 +66,9 @@ class MissionExecution(Execution):
         return {
             one.loop.name or one.loop.choice: begun[one.option]
             for one in (self._structure.rounds if begun else ())
-            if one.option in begun and (one.exit is None or times[one.exit] is None)
+            if one.option in begun
+            and subsumes(self._structure.context(one.option), self.target)
+            and all(event is None or times[event] is None for event in (one.end, one.exit))
         }
 
     def next_opening(self) -> int | None:

@@ -10,7 +10,6 @@ from std_srvs.srv import Trigger
 
 from drake_executive.errors import DrakeError, InputError, RefusedError
 from drake_executive.live.inputs import Request
-from drake_executive.plan.problems import quote
 from drake_executive.srv import Restrict
 
 if TYPE_CHECKING:
@@ -51,9 +50,7 @@ class Services:
         await self._until(lambda: run.ended or not (run.doubtful or run.refused))
         if doubted and run.ended and run.clock is None:
             return Trigger.Response(message=run.ended.message)
-        header, name = run.header, run.header.graph.plan.name
-        title = f"plan {quote(name)}" if name else f"graph {header.graph_id}"
-        return Trigger.Response(success=True, message=f"{title}: started run {header.run_id}")
+        return Trigger.Response(success=True, message=f"started run {run.header.run_id}")
 
     async def _on_abort(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         run = self._node.executive.run

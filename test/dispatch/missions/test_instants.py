@@ -4,7 +4,7 @@ import pytest
 import yaml
 from mission_runs import simulated
 
-from drake_executive import compile_plan, plan_from_data, simulate
+from drake_executive import Dispatcher, Report, compile_plan, plan_from_data, simulate
 from drake_executive.formats.script import script_from_data
 
 
@@ -107,3 +107,19 @@ def test_no_try_is_commanded_at_a_moment_that_leaves_it_no_time():
     - {name: home, duration: [10, 30]}
     """
     assert run(steps, "grasp: {after: 999}", bounds=[0, 100]) == "0+grasp 90-grasp failed at 90"
+
+
+@pytest.mark.parametrize("said", [{"failed": True}, {"outcome": "found"}], ids=["given up", "over"])
+def test_the_status_has_only_the_loops_that_are_under_way(said):
+    look = {
+        "name": "look",
+        "outcomes": ["nothing", "found"],
+        "repeat": {"until": {"look": "found"}},
+    }
+    steps = [{"optional": True, "sequence": [look]}, {"name": "home"}]
+    dispatcher = Dispatcher(compile_plan(plan_from_data({"sequence": steps})))
+    dispatcher.step(0)
+    dispatcher.step(1, [Report("look", 1, outcome="nothing")])
+    assert dispatcher.status().rounds == {"look": 2}
+    dispatcher.step(2, [Report("look#2", 2, **said)])
+    assert dispatcher.status().rounds == {}
