@@ -236,12 +236,12 @@ def long_plan(folder: Path, name: str) -> list[object]:
         size = before if len(world.checkpoints) > checkpoints else size
     world.journal.close()
     os.truncate(path, size)
-    recording, reading = timed(lambda: read(path), 3)
-    assert recording
+    reading = timed(lambda: read(path), 3)[1]
     # A fresh graph each time, since one keeps what was worked out for it.
-    both = timed(lambda: dispatcher_for((read(path) or recording).header, 10.0), 3)[1]
+    headers = [recording.header for _ in range(3) if (recording := read(path))]
+    ready = timed(lambda: dispatcher_for(headers.pop(), 10.0), 3)[1]
     restart, whole = timed(world.restart, 3)[1], timed(lambda: replay(path))[1]
-    times = both - reading, reading, restart
+    times, both = (ready, reading, restart), ready + reading
     checkpoint = duration(statistics.median(world.checkpoint_work))
     return [name, *map(duration, times), f"{figure(restart / both)}x", duration(whole), checkpoint]
 

@@ -122,11 +122,11 @@ class Execution:
 
     def overdue(self) -> dict[int, int]:
         """The running activities whose last moment in the target is now, with their labels."""
-        if self.scenarios.death:
+        if self.scenarios.death or not (pinned := self.scenarios.agenda.pinned()):
             return {}
         return {
             activity: label
-            for event, label in self.scenarios.agenda.pinned().items()
+            for event, label in pinned.items()
             for activity in self._network.ending_at[event]
             if activity in self.history.running
         }
@@ -150,7 +150,8 @@ class Execution:
     def advance(self, now: int) -> None:
         """Close this instant, and move on to a later one."""
         if now > self.now:
-            self._close_starts(self.now, self._why_not)
+            if self.unstarted:
+                self._close_starts(self.now, self._why_not)
             self.now = self.history.now = now
             self.scenarios.expire()
 
@@ -255,11 +256,14 @@ class Execution:
             if self._commands_come_first(event):
                 break
         held = why_not or self.unsettled
-        starting = [] if held else list(filter(self._in_target, self.unstarted))
+        starting = (
+            [] if held or not self.unstarted else list(filter(self._in_target, self.unstarted))
+        )
         for activity in starting:
             self._command(activity)
-        domain = self.scenarios.allowed.open
-        self.unstarted = {a: None for a in self.unstarted if subsumes(self._label(a), domain)}
+        if self.unstarted:
+            domain = self.scenarios.allowed.open
+            self.unstarted = {a: None for a in self.unstarted if subsumes(self._label(a), domain)}
         if not (agenda.remaining or self.unsettled) and self.deadline() is None:
             self.end(State.SUCCEEDED, now)
         return executed, starting
@@ -332,8 +336,7 @@ class Execution:
             self.log.append(Executed(time, name))
         self.unstarted.update(dict.fromkeys(network.starting_at[event]))
         self.ends.unended.difference_update(network.ending_at[event])
-        unreported = [a for a in network.ending_at[event] if a not in self.history.reported]
-        if unreported:
+        if unreported := [a for a in network.ending_at[event] if a not in self.history.reported]:
             message = (
                 f"event {network.event_title(event)} happened without the activity that it ends"
             )

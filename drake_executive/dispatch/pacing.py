@@ -112,7 +112,7 @@ class Pacer:
         run, clock = self._run, self._run.now
         if self._unfinished:
             return clock
-        times = [self._next_opening()]
+        times = [] if (opening := self._next_opening()) is None else [opening]
         while self._queue and self._queue[0][1] not in self.pending:
             heapq.heappop(self._queue)
         if self._queue:
@@ -121,7 +121,7 @@ class Pacer:
             times.append(max(deadline[0], clock + 1))
         if run.has_deferred and not self.paused:
             times.append(now)
-        return min((time for time in times if time is not None), default=None)
+        return min(times) if times else None
 
     def _idle(self, now: int, next_instant: int | None) -> None:
         """Nothing is due. Announce the losses that no late report can now undo."""
@@ -130,8 +130,10 @@ class Pacer:
         if loss is not None and loss < settled:
             run.advance(settled)
             loss = run.next_loss()
-        times = (next_instant, None if loss is None else self.lateness.expiry(loss))
-        self.wake = min((time for time in times if time is not None), default=None)
+        self.wake = next_instant
+        if loss is not None:
+            expiry = self.lateness.expiry(loss)
+            self.wake = expiry if next_instant is None else min(expiry, next_instant)
         if next_instant is None and not run.running_count and not self.paused:
             run.end(State.FAILED, run.now, "activities wait for each other's reports")
             self.wake = None

@@ -38,6 +38,9 @@ class Waits:
             for activity in list(self._waiting_for):
                 self.release(activity)
         candidates = sorted(filter(agenda.is_open, self.ready.union(agenda.take_opened())))
+        if not candidates:
+            self.ready.clear()
+            return []
         instant = {a for event in pinned if (a := self._awaited(agenda, event)) is not None}
         instant.difference_update(self._history.stopping)
         followers = {event: a for a in instant for event in self._followers(agenda, a)}

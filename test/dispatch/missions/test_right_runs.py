@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from mission_brute_force import right_run
 from mission_runs import binding, compared
+from shared_data import shared
 
 CASES = sorted((Path(__file__).parents[2] / "cases" / "missions").glob("*.json"))
 
@@ -27,3 +28,11 @@ def check_brute_force(case):
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
 def test_named_case(path, check):
     check(json.loads(path.read_text()))
+
+
+@pytest.mark.parametrize("kind", ["recover", "react"])
+def test_the_random_cases_beside_the_checkout(kind):
+    lines = shared(f"missions/{kind}/random.jsonl").read_text().splitlines()
+    assert lines
+    for line in lines:
+        check_package(json.loads(line))
