@@ -3,7 +3,8 @@
 import itertools
 
 import pytest
-from bench_run import ASKABLE, Bench
+from bench_kills import Dying, Killed
+from bench_run import ASKABLE
 from small_plans import chain, fork
 
 from drake_executive.dispatch.log import Command, State
@@ -12,25 +13,8 @@ from drake_executive.journal.writing import Journal
 from drake_executive.live.attempts import Stage
 
 
-class Killed(BaseException):
-    pass
-
-
-class Fragile(Bench):
-    """Dies at its `lives`-th effect. Its robot knows a repeat, if it takes queries at all."""
-
-    def __init__(self, plan, lives, path, **settings):
-        super().__init__(plan, **settings)
-        self.lives, self.path, self.killed = lives, path, False
-
-    def effect(self):
-        self.lives -= 1
-        if self.lives == 0:
-            raise Killed
-
-    def command(self, order):
-        self.effect()
-        super().command(order)
+class Fragile(Dying):
+    """Its robot knows a repeat, if it takes queries at all."""
 
     def query(self, order):
         if order.activity not in self.names("start") and not order.answer_only:

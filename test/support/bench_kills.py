@@ -13,16 +13,12 @@ class Killed(BaseException):
     pass
 
 
-class Mortal(Bench):
-    """Dies before its `lives`-th effect, and is restarted on its journal `downtime` later."""
-
-    downtime = 0.1
+class Dying(Bench):
+    """Dies before its `lives`-th effect."""
 
     def __init__(self, plan, lives, path, **settings):
-        super().__init__(plan, journal_sync=False, **settings)
+        super().__init__(plan, **settings)
         self.lives, self.path, self.killed = lives, path, False
-        self.audience, self.journal = NOBODY, None
-        self.robot = Helper(self)
 
     def effect(self):
         self.lives -= 1
@@ -32,6 +28,17 @@ class Mortal(Bench):
     def command(self, order):
         self.effect()
         super().command(order)
+
+
+class Mortal(Dying):
+    """It has the robot helper, and is restarted on its journal `downtime` after it dies."""
+
+    downtime = 0.1
+
+    def __init__(self, plan, lives, path, **settings):
+        super().__init__(plan, lives, path, journal_sync=False, **settings)
+        self.audience, self.journal = NOBODY, None
+        self.robot = Helper(self)
 
     def reboot(self):
         if self.journal:
