@@ -4,7 +4,7 @@ import sys
 
 import pytest
 import ros_action_server as behaviour
-from executive_rig import Rig
+from executive_rig import Rig, meet
 from geometry_msgs.msg import PoseStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from ros_graph import PATIENCE, wait_until
@@ -40,6 +40,7 @@ def launch(ros, **parameters):
     ros.start("action_bridge", mapping_file=file, server_timeout=PATIENCE, **parameters)
     rig = Rig(ros, robot=False)
     rig.launch()
+    meet(ros, "dispatcher_presence", 1)  # Or else `start` answers before the bridge can object.
     return rig
 
 

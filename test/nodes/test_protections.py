@@ -7,7 +7,7 @@ import time
 import pytest
 from drake_executive.action import ExecutePlan
 from drake_executive.msg import ActivityCommand, DispatchableGraph, LabeledSTN, Notice, Presence
-from executive_rig import Rig, as_message
+from executive_rig import Rig, as_message, meet
 from ros_graph import PATIENCE, wait_until
 from small_plans import chain, together
 from std_srvs.srv import Trigger
@@ -27,12 +27,6 @@ def launched(ros, robot=None, **parameters):
     process = ros.start("simulated_robot", **(robot or {}))
     rig.launch(**parameters)
     return rig, process
-
-
-def meet(ros, topic, count):
-    """Wait until that many processes have announced themselves there."""
-    heard = ros.listen(Presence, topic, qos.PRESENCE)
-    wait_until(lambda: len({one.id for one in heard if one.heard}) >= count, f"{count} on {topic}")
 
 
 def test_a_robot_that_was_frozen_does_not_start_what_has_failed_meanwhile(ros):

@@ -8,6 +8,7 @@ from drake_executive.msg import (
     Conflict,
     DispatchStatus,
     Notice,
+    Presence,
 )
 from drake_executive.srv import Compile
 from ros_graph import wait_until
@@ -33,6 +34,12 @@ def as_message(plan):
 
 def pairs(assignments):
     return [(one.choice, one.option) for one in assignments]
+
+
+def meet(ros, topic, count):
+    """Wait until that many processes have announced themselves there."""
+    heard = ros.listen(Presence, topic, qos.PRESENCE)
+    wait_until(lambda: len({one.id for one in heard if one.heard}) >= count, f"{count} on {topic}")
 
 
 class Rig:
