@@ -23,10 +23,16 @@ _UNBOUNDED = msg.ActivityCommand.UNBOUNDED
 
 
 def duration_to_message(nanoseconds: int | None) -> Duration:
+    return write_duration(nanoseconds, Duration())
+
+
+def write_duration(nanoseconds: int | None, field: Duration | Time) -> Duration | Time:
     """None, and whatever is too long to hold, is unbounded."""
     if nanoseconds is None or nanoseconds >= _UNBOUNDED * _SECOND:
-        return Duration(sec=_UNBOUNDED)
-    return Duration(sec=nanoseconds // _SECOND, nanosec=nanoseconds % _SECOND)
+        field.sec, field.nanosec = _UNBOUNDED, 0
+    else:
+        field.sec, field.nanosec = divmod(nanoseconds, _SECOND)
+    return field
 
 
 def duration_from_message(message: Duration) -> int | None:

@@ -14,11 +14,10 @@ from drake_executive.nodes.messages import (
     duration_from_message,
     optional_duration,
     time_from_message,
+    write_duration,
 )
 from drake_executive.plan import Activity, Plan
 from drake_executive.plan.controls import split_input, written_name
-
-_SECOND = 10**9
 
 
 def waiting(subscription: Subscription) -> Iterator[tuple[Any, Mapping[str, Any]]]:
@@ -52,15 +51,11 @@ def write_order(order: Order, message: msg.ActivityCommand) -> msg.ActivityComma
     message.expires, message.estimate = order.expires, optional_duration(order.estimate)
     message.outcomes, message.watcher = list(order.outcomes), order.watcher
     message.unit = order.unit
-    for field, time in (
-        (message.min_duration, order.shortest),
-        (message.max_duration, order.longest),
-        (message.upper_bound, order.upper_bound),
-        (message.stamp, order.stamp),
-        (message.first_sent, order.first_sent),
-    ):
-        bounded = time is not None and time < message.UNBOUNDED * _SECOND
-        field.sec, field.nanosec = divmod(time or 0, _SECOND) if bounded else (message.UNBOUNDED, 0)
+    write_duration(order.shortest, message.min_duration)
+    write_duration(order.longest, message.max_duration)
+    write_duration(order.upper_bound, message.upper_bound)
+    write_duration(order.stamp, message.stamp)
+    write_duration(order.first_sent, message.first_sent)
     return message
 
 

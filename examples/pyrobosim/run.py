@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import signal
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -20,6 +19,7 @@ from drake_executive.formats.files import write_text
 from drake_executive.journal import replay
 from drake_executive.nodes.demo.node import follow
 from drake_executive.nodes.isolation import private_domain
+from drake_executive.nodes.printing import interrupt_on_signals
 from drake_executive.nodes.process import Process, executable, ros_arguments
 from drake_executive.plan import Plan
 from drake_executive.report.page import run_page
@@ -31,8 +31,7 @@ _LONGEST_RUN = 3600.0  # Simulated seconds.
 
 def main() -> int:
     args = _parser().parse_args()
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, signal.default_int_handler)
+    interrupt_on_signals()
     try:
         result = _run(args)
     except (DrakeError, OSError, KeyboardInterrupt) as error:

@@ -23,7 +23,6 @@ from drake_executive.live.run import LiveRun
 from drake_executive.msg import EventTime
 from drake_executive.nodes.documents import FIELDS
 from drake_executive.nodes.messages import assignments, duration_to_message, graph_from_message
-from drake_executive.report.text import printable
 from drake_executive.srv import Compile
 
 if TYPE_CHECKING:
@@ -161,8 +160,8 @@ class ExecutePlanServer:
             del self._takeovers[key]
         if start.answer.cancelled():
             raise _NotRun(_Result.ABORTED, _CALLED_OFF)
-        run, title = start.answer.result(), graph.plan.name or "the plan"
-        self._node.get_logger().info(printable(f"run {run.header.run_id} of {title}"))
+        run = start.answer.result()
+        self._node.log_start(run)
         return run
 
     async def _follow(self, goal: ServerGoalHandle, run: LiveRun) -> ExecutePlan.Result:

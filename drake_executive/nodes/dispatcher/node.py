@@ -118,9 +118,12 @@ class DispatcherNode(Node):
         self.submit(start := Start(graph, graph_id))
         run, self._showing_run = start.answer.result(), True
         self._started.add(graph_id)
-        title = graph.plan.name or "the plan"
-        self.get_logger().info(printable(f"run {run.header.run_id} of {title}"))
+        self.log_start(run)
         return run
+
+    def log_start(self, run: LiveRun) -> None:
+        title = run.header.graph.plan.name or "the plan"
+        self.get_logger().info(printable(f"run {run.header.run_id} of {title}"))
 
     def begin_latest(self) -> LiveRun:
         if (arrival := self.announced) is None or arrival.graph is None:
